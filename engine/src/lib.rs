@@ -1,0 +1,5 @@
+//! The compiler, stack and lattice search inside lrlm.
+//!
+//! This crate serves the `lrlm` binary and is no stable interface. Programs use `lrlm-client`.
+
+pub mod source;

@@ -1,0 +1,22 @@
+//! What a user brings, as plain data: the readers in `lrlm-formats` produce these types and the
+//! compiler consumes them. All text is in Unicode NFC.
+
+mod grammar;
+mod ngram_table;
+mod tables;
+mod tree;
+
+pub use grammar::{Grammar, LexiconEntry, Rule, Symbol};
+pub use ngram_table::{NgramOrder, NgramTable};
+pub use tables::{Matrix, Pronunciation, WordList};
+pub use tree::Tree;
+
+/// The words of one transcript, without sentence marks.
+pub type Sentence = Vec<String>;
+
+/// The mark before a sentence. It is a context, never a token.
+pub const SENTENCE_START: &str = "<s>";
+/// The token that ends a sentence.
+pub const SENTENCE_END: &str = "</s>";
+/// The token for every word outside the vocabulary.
+pub const UNKNOWN_WORD: &str = "<unk>";

@@ -1,0 +1,30 @@
+/// Which symbol may follow which: probabilities in a bigram matrix, 0 or 1 in a connection table.
+///
+/// The start of a sentence is the row `<s>` and its end the column `</s>`.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Matrix {
+    /// The preceding symbols, each once.
+    pub rows: Vec<String>,
+    /// The following symbols, each once.
+    pub columns: Vec<String>,
+    /// Row, column and value of each cell above zero.
+    pub cells: Vec<(u32, u32, f64)>,
+    /// Whether a row lists all that may follow it, as a `left : right ...` line does. Otherwise a
+    /// connection table says nothing about a symbol that has no column.
+    pub rows_are_complete: bool,
+}
+
+/// One way to say a word.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Pronunciation {
+    pub word: String,
+    pub phones: Vec<String>,
+}
+
+/// The phrases that fill one of a grammar's slots.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct WordList {
+    pub slot: String,
+    /// Each phrase's words and its weight, which is relative to the others.
+    pub entries: Vec<(Vec<String>, f64)>,
+}
