@@ -2,4 +2,5 @@
 //!
 //! This crate serves the `lrlm` binary and is no stable interface. Programs use `lrlm-client`.
 
+pub mod limits;
 pub mod source;

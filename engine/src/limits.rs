@@ -1,0 +1,32 @@
+//! Every bound on the size of input and of work, set well above real use.
+
+/// Bytes of a text file, after gunzip.
+pub const MAX_TEXT_BYTES: usize = 1 << 30;
+/// Bytes of one lattice, after gunzip.
+pub const MAX_LATTICE_BYTES: usize = 256 << 20;
+/// Depth of brackets in a grammar or a tree.
+pub const MAX_NESTING: usize = 200;
+/// The largest count in a grammar's repeat.
+pub const MAX_REPEAT: usize = 10_000;
+/// Rules of a grammar, once repeats and groups are written out.
+pub const MAX_RULES: usize = 5_000_000;
+/// Tokens of one sentence.
+pub const MAX_SENTENCE_TOKENS: usize = 100_000;
+/// The highest order of an n-gram.
+pub const MAX_NGRAM_ORDER: usize = 16;
+
+/// Input or work went past a limit.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("over the limit of {limit} {what}")]
+pub struct LimitExceeded {
+    /// What is counted, as a plural: "states in an LR table".
+    pub what: &'static str,
+    pub limit: u64,
+}
+
+impl LimitExceeded {
+    /// Fails if `count` is above `limit`.
+    pub fn check(count: usize, limit: usize, what: &'static str) -> Result<(), Self> {
+        if count > limit { Err(Self { what, limit: limit as u64 }) } else { Ok(()) }
+    }
+}
