@@ -1,0 +1,45 @@
+//! Errors, warnings and notes, on standard error.
+
+use std::borrow::Cow;
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
+
+use miette::{GraphicalReportHandler, GraphicalTheme, Report};
+
+use crate::progress;
+
+/// Prints an error with its causes. Lines are never wrapped, so that they can be searched for.
+pub fn error(report: &Report) {
+    let theme =
+        if io::stderr().is_terminal() { GraphicalTheme::default() } else { GraphicalTheme::none() };
+    let handler = GraphicalReportHandler::new_themed(theme).with_wrap_lines(false);
+    let mut text = String::new();
+    match handler.render_report(&mut text, report.as_ref()) {
+        Ok(()) => print(&format!("error:\n{}", text.trim_end())),
+        Err(_) => print(&format!("error: {report}")),
+    }
+}
+
+pub fn warn(message: impl Display) {
+    print(&format!("warning: {}", printable(&message.to_string())));
+}
+
+/// Tells the user something that is no part of the command's output.
+pub fn note(message: impl Display) {
+    print(&printable(&message.to_string()));
+}
+
+/// Escapes control characters, so that a user's text cannot move the cursor or start a line.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    if !text.contains(char::is_control) {
+        return text.into();
+    }
+    let escape =
+        |c: char| if c.is_control() { c.escape_default().collect() } else { c.to_string() };
+    text.chars().map(escape).collect::<String>().into()
+}
+
+fn print(text: &str) {
+    // With standard error closed there is nobody left to tell.
+    let _ = progress::suspend(|| writeln!(io::stderr(), "{text}"));
+}

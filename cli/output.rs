@@ -1,0 +1,87 @@
+//! Where results go: standard output, or a file that is written whole or not at all.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use miette::{IntoDiagnostic, Result, WrapErr};
+use serde::Serialize;
+
+use crate::progress;
+
+static READER_IS_GONE: AtomicBool = AtomicBool::new(false);
+
+/// Standard output that notices a closed pipe and keeps clear of progress bars.
+pub struct Stdout;
+
+impl Write for Stdout {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        notice_closed_pipe(progress::suspend(|| io::stdout().write_all(bytes)))?;
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        notice_closed_pipe(io::stdout().flush())
+    }
+}
+
+fn notice_closed_pipe(result: io::Result<()>) -> io::Result<()> {
+    result.inspect_err(|error| {
+        READER_IS_GONE.fetch_or(error.kind() == io::ErrorKind::BrokenPipe, Ordering::Relaxed);
+    })
+}
+
+/// Whether a write to standard output failed because the pipe was closed.
+pub fn reader_is_gone() -> bool {
+    READER_IS_GONE.load(Ordering::Relaxed)
+}
+
+/// Runs `write` on buffered standard output, and flushes. Unlike `println!` it never panics.
+pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let mut out = BufWriter::new(Stdout);
+    let written = write(&mut out).and_then(|()| out.flush());
+    written.into_diagnostic().wrap_err("cannot write to standard output")
+}
+
+/// Writes one line of JSON. Negative infinity, which is probability zero, becomes `null`.
+pub fn json_line(out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
+    serde_json::to_writer(&mut *out, value)?;
+    writeln!(out)
+}
+
+/// Replaces the file at `path` once `write` has succeeded, and leaves it untouched otherwise.
+/// `-` is standard output.
+pub fn write_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    if path == Path::new("-") {
+        return print(write);
+    }
+    replace(path, write)
+        .into_diagnostic()
+        .wrap_err_with(|| format!("cannot write {}", path.display()))
+}
+
+fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let fill = |file: &File| {
+        let mut out = BufWriter::new(file);
+        write(&mut out).and_then(|()| out.flush())
+    };
+    let old = fs::metadata(path).ok();
+    if old.as_ref().is_some_and(|old| !old.is_file()) {
+        // A device or a pipe is written to, never replaced.
+        return fill(&File::create(path)?);
+    }
+    let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+    // `File::create_new` gives the usual permissions, where a temporary file's are private.
+    let temporary = tempfile::Builder::new()
+        .prefix(".lrlm-")
+        .make_in(folder.unwrap_or(Path::new(".")), |path| File::create_new(path))?;
+    if let Some(old) = old {
+        temporary.as_file().set_permissions(old.permissions())?;
+    }
+    fill(temporary.as_file())?;
+    temporary.as_file().sync_all()?;
+    temporary.persist(path)?;
+    Ok(())
+}

@@ -1,0 +1,4 @@
+//! Tests that run the `lrlm` binary as a user would.
+
+mod support;
+mod usage;
