@@ -2,7 +2,11 @@
 //!
 //! This crate serves the `lrlm` binary and is no stable interface. Programs use `lrlm-client`.
 
+mod algebra;
 pub mod estimate;
 pub mod lattice;
+pub mod grammar;
+mod index;
 pub mod limits;
 pub mod source;
+mod wording;

@@ -12,6 +12,14 @@ pub const MAX_REPEAT: usize = 10_000;
 pub const MAX_RULES: usize = 5_000_000;
 /// Tokens of one sentence.
 pub const MAX_SENTENCE_TOKENS: usize = 100_000;
+/// Words in all the phrases that fill one slot.
+pub const MAX_SLOT_WORDS: usize = 5_000_000;
+/// States of an LR table.
+pub const MAX_TABLE_STATES: usize = 2_000_000;
+/// Shifts, gotos and kernel items of an LR table, which take 8 bytes each.
+pub const MAX_TABLE_ENTRIES: usize = 100_000_000;
+/// Bytes of a model file.
+pub const MAX_MODEL_BYTES: usize = 2 << 30;
 /// The highest order of an n-gram.
 pub const MAX_NGRAM_ORDER: usize = 16;
 

@@ -1,0 +1,49 @@
+/// The strongly connected components of a graph, each after all that it leads to (Tarjan, 1972).
+pub(crate) fn components(successors: &[Vec<usize>]) -> Vec<Vec<usize>> {
+    const UNSEEN: usize = usize::MAX;
+    const DONE: usize = usize::MAX - 1;
+    let mut lowest = vec![UNSEEN; successors.len()];
+    let mut open: Vec<usize> = Vec::new();
+    let mut path: Vec<(usize, usize, usize)> = Vec::new();
+    let mut found = Vec::new();
+    for root in 0..successors.len() {
+        if lowest[root] != UNSEEN {
+            continue;
+        }
+        lowest[root] = open.len();
+        path.push((root, open.len(), 0));
+        open.push(root);
+        while let Some((vertex, position, cursor)) = path.last_mut() {
+            let (vertex, position) = (*vertex, *position);
+            match successors[vertex].get(*cursor) {
+                Some(&next) if lowest[next] == UNSEEN => {
+                    lowest[next] = open.len();
+                    path.push((next, open.len(), 0));
+                    open.push(next);
+                }
+                Some(&next) => {
+                    lowest[vertex] = lowest[vertex].min(lowest[next]);
+                    *cursor += 1;
+                }
+                None => {
+                    path.pop();
+                    if lowest[vertex] == position {
+                        let component = open.split_off(position);
+                        component.iter().for_each(|&member| lowest[member] = DONE);
+                        found.push(component);
+                    }
+                }
+            }
+        }
+    }
+    found
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_component_follows_all_that_it_leads_to() {
+        let graph = [vec![1], vec![2, 3], vec![1], vec![3], vec![0]];
+        assert_eq!(super::components(&graph), [vec![3], vec![1, 2], vec![0], vec![4]]);
+    }
+}

@@ -1,0 +1,10 @@
+//! The sums over cycles that grammars need: linear and polynomial systems with sparse,
+//! non-negative coefficients.
+
+mod components;
+mod linear;
+mod polynomial;
+
+pub(crate) use components::components;
+pub(crate) use linear::{Coefficient, Scaled, SparseVector, solve_linear};
+pub(crate) use polynomial::{Monomial, least_fixed_point};

@@ -1,0 +1,234 @@
+//! From named symbols to numbered ones.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use rustc_hash::FxHashMap;
+
+use super::{Cfg, CfgRule, Column, Nonterminal, NonterminalId, Preterminal, Sym, derivable};
+use crate::limits::{LimitExceeded, MAX_RULES};
+use crate::source::{Grammar, SENTENCE_END, SENTENCE_START, Symbol, UNKNOWN_WORD};
+use crate::wording::some_of;
+
+const ANY_WORD: &str = "<any>";
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum GrammarError {
+    #[error("the start symbol `{start}` has no rule; the grammar has {choices}")]
+    NoStartRule { start: String, choices: String },
+    #[error("the start symbol `{start}` derives no sentence{cause}")]
+    EmptyLanguage { start: String, cause: String },
+    #[error("`{name}` has the weight {weight}; a weight is a finite number, 0 or more")]
+    BadWeight { name: String, weight: f64 },
+    #[error("the slot `{slot}` {problem}")]
+    BadSlot { slot: String, problem: String },
+    #[error("the grammar is {0}")]
+    Limit(#[from] LimitExceeded),
+}
+
+type Lexicon<'a> = BTreeMap<&'a str, BTreeMap<&'a str, f64>>;
+
+impl Cfg {
+    /// Numbers the symbols, normalises the weights and drops the rules that no sentence uses.
+    /// Slots count as ordinary rules. `other_words` are words outside the grammar that a wildcard
+    /// should match as well.
+    pub fn new(
+        grammar: &Grammar,
+        other_words: &[String],
+        warnings: &mut Vec<String>,
+    ) -> Result<Self, GrammarError> {
+        LimitExceeded::check(grammar.rules.len(), MAX_RULES, "rules")?;
+        check_weights(grammar)?;
+        let mut numbering = Numbering::new(grammar);
+        let Some(&start) = numbering.nonterminals.get(grammar.start.as_str()) else {
+            let own = numbering.names.iter().filter(|name| !grammar.helpers.contains(**name));
+            let choices = if grammar.rules.is_empty() { "no rules".into() } else { some_of(own) };
+            return Err(GrammarError::NoStartRule { start: grammar.start.clone(), choices });
+        };
+        let rules = numbering.rules();
+        let undefined = (!numbering.undefined.is_empty()).then(|| {
+            let names = some_of(&numbering.undefined);
+            format!("no rule or lexicon entry defines {names} (a word needs quotes)")
+        });
+        let rules = useful_rules(rules, numbering.names.len(), start);
+        if rules.is_empty() {
+            let cause = undefined.map(|cause| format!(": {cause}")).unwrap_or_default();
+            return Err(GrammarError::EmptyLanguage { start: numbering.label(start), cause });
+        }
+        warnings.extend(undefined.map(|cause| format!("{cause}, so its rules match nothing")));
+        let shadowed = numbering.lexicon.keys().filter(|p| numbering.nonterminals.contains_key(*p));
+        if shadowed.clone().next().is_some() {
+            let names = some_of(shadowed);
+            warnings.push(format!("the lexicon's words for {names} are unused: a rule defines it"));
+        }
+        Ok(numbering.renumber(rules, start, other_words))
+    }
+}
+
+fn check_weights(grammar: &Grammar) -> Result<(), GrammarError> {
+    let rules = grammar.rules.iter().map(|rule| (&rule.lhs, rule.weight));
+    let words = grammar.lexicon.iter().map(|entry| (&entry.word, entry.weight));
+    match rules.chain(words).find(|(_, weight)| !(weight.is_finite() && *weight >= 0.0)) {
+        Some((name, weight)) => Err(GrammarError::BadWeight { name: name.clone(), weight }),
+        None => Ok(()),
+    }
+}
+
+/// Weights up to the largest float must not overflow when they are summed.
+fn shrunk(weight: f64) -> f64 {
+    (weight / (1u64 << 32) as f64).max(f64::MIN_POSITIVE)
+}
+
+struct Numbering<'a> {
+    grammar: &'a Grammar,
+    lexicon: Lexicon<'a>,
+    names: Vec<&'a str>,
+    nonterminals: FxHashMap<&'a str, NonterminalId>,
+    terminals: Vec<&'a Symbol>,
+    columns: FxHashMap<&'a Symbol, Column>,
+    undefined: BTreeSet<&'a str>,
+}
+
+impl<'a> Numbering<'a> {
+    fn new(grammar: &'a Grammar) -> Self {
+        let mut lexicon = Lexicon::new();
+        for entry in grammar.lexicon.iter().filter(|e| e.weight > 0.0 && !is_mark(&e.word)) {
+            let words = lexicon.entry(&entry.preterminal).or_default();
+            *words.entry(&entry.word).or_default() += shrunk(entry.weight);
+        }
+        let (mut names, mut nonterminals) = (Vec::new(), FxHashMap::default());
+        for rule in &grammar.rules {
+            nonterminals.entry(rule.lhs.as_str()).or_insert_with(|| {
+                names.push(rule.lhs.as_str());
+                NonterminalId::at(names.len() - 1)
+            });
+        }
+        let (terminals, columns, undefined) = Default::default();
+        Self { grammar, lexicon, names, nonterminals, terminals, columns, undefined }
+    }
+
+    fn label(&self, nonterminal: NonterminalId) -> String {
+        let name = self.names[nonterminal.index()];
+        self.grammar.labels.get(name).map_or(name, String::as_str).to_owned()
+    }
+
+    fn symbol(&mut self, symbol: &'a Symbol) -> Option<Sym> {
+        if let Symbol::Name(name) = symbol {
+            if let Some(&nonterminal) = self.nonterminals.get(name.as_str()) {
+                return Some(Sym::Nonterminal(nonterminal));
+            }
+            if !self.lexicon.contains_key(name.as_str()) {
+                if !self.grammar.helpers.contains(name) {
+                    self.undefined.insert(name);
+                }
+                return None;
+            }
+        }
+        Some(Sym::Column(*self.columns.entry(symbol).or_insert_with(|| {
+            self.terminals.push(symbol);
+            Column::at(self.terminals.len() - 1)
+        })))
+    }
+
+    /// The rules whose symbols are all defined, with repeats added up and weights normalised.
+    fn rules(&mut self) -> Vec<CfgRule> {
+        let mut totals = vec![0.0; self.names.len()];
+        let mut rules: Vec<CfgRule> = Vec::new();
+        let mut seen: FxHashMap<(NonterminalId, Vec<Sym>), usize> = FxHashMap::default();
+        for rule in self.grammar.rules.iter().filter(|rule| rule.weight > 0.0) {
+            let lhs = self.nonterminals[rule.lhs.as_str()];
+            totals[lhs.index()] += shrunk(rule.weight);
+            let spoken = rule.rhs.iter().filter(|s| !matches!(s, Symbol::Word(w) if is_mark(w)));
+            let rhs: Vec<Option<Sym>> = spoken.map(|symbol| self.symbol(symbol)).collect();
+            let Some(rhs) = rhs.into_iter().collect::<Option<Vec<Sym>>>() else { continue };
+            let at = *seen.entry((lhs, rhs.clone())).or_insert_with(|| {
+                rules.push(CfgRule { lhs, rhs, probability: 0.0 });
+                rules.len() - 1
+            });
+            rules[at].probability += shrunk(rule.weight);
+        }
+        rules.iter_mut().for_each(|rule| rule.probability /= totals[rule.lhs.index()]);
+        rules
+    }
+
+    /// Numbers only the symbols that `rules` use, in order of first use.
+    fn renumber(&self, mut rules: Vec<CfgRule>, start: NonterminalId, others: &[String]) -> Cfg {
+        let mut nonterminals = Vec::new();
+        let mut new_nonterminal = vec![None; self.names.len()];
+        for rule in &rules {
+            new_nonterminal[rule.lhs.index()].get_or_insert_with(|| {
+                let is_helper = self.grammar.helpers.contains(self.names[rule.lhs.index()]);
+                nonterminals.push(Nonterminal { label: self.label(rule.lhs), is_helper });
+                NonterminalId::at(nonterminals.len() - 1)
+            });
+        }
+        let renamed = |old: NonterminalId| new_nonterminal[old.index()].unwrap_or_default();
+        let mut preterminals = vec![self.preterminal(&Symbol::Word(SENTENCE_END.into()), 0, &[])];
+        let mut new_column = vec![None; self.terminals.len()];
+        for rule in &mut rules {
+            rule.lhs = renamed(rule.lhs);
+            for symbol in &mut rule.rhs {
+                *symbol = match *symbol {
+                    Sym::Nonterminal(old) => Sym::Nonterminal(renamed(old)),
+                    Sym::Column(old) => {
+                        Sym::Column(*new_column[old.index()].get_or_insert_with(|| {
+                            let at = preterminals.len();
+                            preterminals.push(self.preterminal(
+                                self.terminals[old.index()],
+                                at,
+                                others,
+                            ));
+                            Column::at(at)
+                        }))
+                    }
+                };
+            }
+        }
+        let column_count = preterminals.len();
+        Cfg { start: renamed(start), nonterminals, preterminals, column_count, rules }
+    }
+
+    fn preterminal(&self, symbol: &Symbol, at: usize, other_words: &[String]) -> Preterminal {
+        let (name, weights): (&str, BTreeMap<&str, f64>) = match symbol {
+            Symbol::Word(word) => (word, [(word.as_str(), 1.0)].into()),
+            Symbol::Name(name) => (name, self.lexicon[name.as_str()].clone()),
+            Symbol::AnyWord => {
+                let quoted = self.terminals.iter().filter_map(|symbol| match symbol {
+                    Symbol::Word(word) => Some(word.as_str()),
+                    _ => None,
+                });
+                let listed = self.lexicon.values().flat_map(|words| words.keys().copied());
+                let others = other_words.iter().map(String::as_str).chain([UNKNOWN_WORD]);
+                let words = quoted.chain(listed).chain(others).filter(|word| !is_mark(word));
+                (ANY_WORD, words.map(|word| (word, 1.0)).collect())
+            }
+        };
+        let total: f64 = weights.values().sum();
+        Preterminal {
+            name: name.to_owned(),
+            column: Column::at(at),
+            share: 1.0,
+            is_quoted: !matches!(symbol, Symbol::Name(_)),
+            words: weights.into_iter().map(|(word, w)| (word.to_owned(), w / total)).collect(),
+        }
+    }
+}
+
+/// Grammars written for other recognisers spell out the sentence marks, which are implicit here.
+fn is_mark(word: &str) -> bool {
+    word == SENTENCE_START || word == SENTENCE_END
+}
+
+fn useful_rules(mut rules: Vec<CfgRule>, count: usize, start: NonterminalId) -> Vec<CfgRule> {
+    let productive = derivable(count, &rules.iter().collect::<Vec<_>>());
+    rules.retain(|rule| rule.nonterminals().all(|used| productive[used.index()]));
+    let mut uses = vec![Vec::new(); count];
+    rules.iter().for_each(|rule| uses[rule.lhs.index()].extend(rule.nonterminals()));
+    let mut reached = vec![false; count];
+    let mut pending = vec![start];
+    while let Some(nonterminal) = pending.pop() {
+        reached[nonterminal.index()] = true;
+        pending.append(&mut uses[nonterminal.index()]);
+    }
+    rules.retain(|rule| reached[rule.lhs.index()]);
+    rules
+}
