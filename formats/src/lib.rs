@@ -3,8 +3,18 @@
 //! A [`Text`] is a decoded file. Each format's `read` turns one into a type of
 //! `lrlm_engine::source`, adds to a list of warnings, and fails with the file, line and cause.
 
+pub mod arpa;
+pub mod connections;
+pub mod corpus;
 mod error;
+pub mod grammar;
+pub mod lexicon;
+pub mod matrix;
+pub mod pronunciations;
+mod sheet;
 pub mod text;
+pub mod treebank;
+pub mod word_list;
 
 pub use error::{Error, Result, Warning, quoted};
 pub use text::{Encoding, Text, TextOptions};

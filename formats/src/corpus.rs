@@ -1,0 +1,114 @@
+//! Transcripts, one sentence a line.
+
+use lrlm_engine::limits::MAX_SENTENCE_TOKENS;
+use lrlm_engine::source::{SENTENCE_END, SENTENCE_START, Sentence};
+
+use crate::text::tokens;
+use crate::{Result, Text, Warning, quoted};
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct CorpusOptions {
+    /// Whether each line starts with an utterance id, as in Kaldi's `text` file.
+    pub ids: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Line {
+    /// Counted from 1.
+    pub number: usize,
+    pub id: Option<String>,
+    pub words: Sentence,
+}
+
+/// The sentences of a corpus. Lines with no word are skipped, and there must be one with a word.
+pub fn read(
+    text: &Text,
+    options: &CorpusOptions,
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<Sentence>> {
+    let lines = read_lines(text, options, warnings)?.into_iter();
+    let sentences: Vec<_> =
+        lines.map(|line| line.words).filter(|words| !words.is_empty()).collect();
+    if sentences.is_empty() {
+        return Err(text.file_error("there is no sentence in this file"));
+    }
+    Ok(sentences)
+}
+
+/// One item for every line, blank ones included, so that output can line up with input.
+pub fn read_lines(
+    text: &Text,
+    options: &CorpusOptions,
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<Line>> {
+    let lines = text.lines().map(|(number, line)| read_line(text, number, line, options));
+    let lines = lines.collect::<Result<Vec<_>>>()?;
+    warnings.extend(joined_words(text, &lines));
+    if !options.ids {
+        warnings.extend(unexpected_ids(text, &lines));
+    }
+    Ok(lines)
+}
+
+fn read_line(text: &Text, number: usize, line: &str, options: &CorpusOptions) -> Result<Line> {
+    let line = if line.trim().is_empty() { "" } else { line };
+    let mut fields = tokens(line);
+    let mut id = if options.ids { fields.next() } else { None };
+    let fields: Vec<&str> = fields.take(MAX_SENTENCE_TOKENS + 1).collect();
+    text.check_limit(number, fields.len(), MAX_SENTENCE_TOKENS, "words in a sentence")?;
+    let is_start = |word: &str| word.eq_ignore_ascii_case(SENTENCE_START);
+    let is_end = |word: &str| word.eq_ignore_ascii_case(SENTENCE_END);
+    if id.is_some_and(is_start) {
+        return Err(text
+            .error(number, "this line has no utterance id")
+            .with_help("leave out --ids"));
+    }
+
+    let mut words = &fields[..];
+    // Sphinx transcripts end with `</s> (id)`.
+    if let [before @ .., end, last] = words
+        && is_end(end)
+        && let Some(inner) = last.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'))
+    {
+        (id, words) = (Some(inner), before);
+    } else if words.last().is_some_and(|word| is_end(word)) {
+        words = &words[..words.len() - 1];
+    }
+    if words.first().is_some_and(|word| is_start(word)) {
+        words = &words[1..];
+    }
+    if let Some(at) = words.iter().position(|word| is_start(word) || is_end(word)) {
+        let help = match at {
+            1 if is_start(words[at]) && !options.ids => {
+                "if lines start with an utterance id, pass --ids"
+            }
+            _ => "put each sentence on a line of its own",
+        };
+        return Err(text
+            .error(number, format!("{} is inside the sentence", quoted(words[at])))
+            .with_help(help));
+    }
+    let words = words.iter().map(|&word| word.to_owned()).collect();
+    Ok(Line { number, id: id.map(str::to_owned), words })
+}
+
+fn joined_words(text: &Text, lines: &[Line]) -> Option<Warning> {
+    lines.iter().find_map(|line| {
+        let is_unseen = |c: char| c.is_whitespace() || c == '\u{200b}';
+        let word = line.words.iter().find(|word| !word.is_ascii() && word.contains(is_unseen))?;
+        let cause = format!("{} is read as one word, with its special space", quoted(word));
+        Some(text.error(line.number, cause).with_help("only plain spaces and tabs separate words"))
+    })
+}
+
+/// Ids are all different and have digits in them, which first words never do.
+fn unexpected_ids(text: &Text, lines: &[Line]) -> Option<Warning> {
+    let mut seen = rustc_hash::FxHashSet::default();
+    let mut firsts = lines.iter().filter_map(|line| line.words.first());
+    let all_ids = firsts.all(|word| {
+        word.len() > 2 && word.contains(|c: char| c.is_ascii_digit()) && seen.insert(word)
+    });
+    let warning =
+        text.file_error("every line seems to start with an utterance id, which is read as a word");
+    (all_ids && seen.len() >= 3).then(|| warning.with_help("pass --ids to skip it"))
+}

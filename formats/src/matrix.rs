@@ -1,0 +1,116 @@
+//! A bigram matrix: the header names the following symbols, and each row the preceding one.
+
+use lrlm_engine::source::{Matrix, SENTENCE_END, SENTENCE_START};
+use rustc_hash::FxHashSet;
+
+use crate::sheet::{self, Row, Weights};
+use crate::{Result, Text, quoted};
+
+pub fn read(text: &Text) -> Result<Matrix> {
+    read_checked(text, |_| Ok(()))
+}
+
+/// Reads a matrix, and refuses a value with the cause that `check` gives.
+pub(crate) fn read_checked(
+    text: &Text,
+    check: impl Fn(f64) -> Result<(), String>,
+) -> Result<Matrix> {
+    let delimiter = sheet::delimiter(text);
+    let rows = sheet::rows(text.lines(), delimiter);
+    let mut rows = &rows[..];
+    while let [first, second, ..] = rows
+        && is_title(first, second)
+    {
+        rows = &rows[1..];
+    }
+    let Some((header, body)) = rows.split_first().filter(|(_, body)| !body.is_empty()) else {
+        return Err(
+            text.file_error("a matrix needs a header of following symbols and at least one row")
+        );
+    };
+
+    let widest = body.iter().map(|row| row.filled().len()).max().unwrap_or(0);
+    let names = header.filled();
+    let lacks_corner = !names[0].is_empty()
+        && widest == names.len() + 1
+        && body.iter().all(|row| row.cells.len() >= widest);
+    let names = if lacks_corner { names } else { &names[1..] };
+    if names.is_empty() {
+        return Err(text
+            .error(header.line, "the header names no symbol")
+            .with_help("separate cells with tabs, commas or semicolons"));
+    }
+    let mut matrix = Matrix {
+        columns: symbols(text, names.iter().map(|name| (header.line, name)), "column")?,
+        ..Matrix::default()
+    };
+    matrix.rows = symbols(text, body.iter().map(|row| (row.line, &row.cells[0])), "row")?;
+    if let Some(name) =
+        names.iter().find(|name| name.contains(['.', ',']) && sheet::number(name).is_some())
+    {
+        let cause =
+            format!("expected a header of following symbols, found the number {}", quoted(name));
+        return Err(text.error(header.line, cause));
+    }
+
+    // Editors trim the tabs at a line's end, so where blanks stand for zero a row may be short.
+    let may_be_short =
+        delimiter == Some('\t') && body.iter().any(|row| row.filled().iter().any(String::is_empty));
+    let weights = Weights::new(text, body.iter().flat_map(|row| &row.cells[1..]));
+    for (index, row) in (0..).zip(body) {
+        let values = &row.filled()[1..];
+        if values.len() > names.len() || (row.cells.len() <= names.len() && !may_be_short) {
+            let cause = format!(
+                "this row has {} values, but the header names {} symbols",
+                values.len(),
+                names.len()
+            );
+            return Err(text.error(row.line, cause));
+        }
+        for (column, cell) in
+            (0..).zip(values).filter(|(_, cell)| !matches!(cell.as_str(), "" | "-"))
+        {
+            let value = weights.read(row.line, cell)?;
+            check(value).map_err(|cause| text.error(row.line, cause))?;
+            if value > 0.0 {
+                matrix.cells.push((index, column, value));
+            }
+        }
+    }
+    Ok(matrix)
+}
+
+/// A title fills one cell, or is followed by a row of names rather than of numbers.
+fn is_title(row: &Row, next: &Row) -> bool {
+    let mut values =
+        next.cells[1..].iter().filter(|cell| !matches!(cell.as_str(), "" | "-")).peekable();
+    let names_follow = values.peek().is_some()
+        && values.all(|cell| !cell.starts_with(|c: char| c.is_ascii_digit() || "-.".contains(c)));
+    let is_lone = row.filled().len() == 1 && (next.filled().len() != 2 || next.cells[0].is_empty());
+    is_lone || names_follow || next.cells[0].is_empty()
+}
+
+fn symbols<'a>(
+    text: &Text,
+    names: impl Iterator<Item = (usize, &'a String)>,
+    kind: &str,
+) -> Result<Vec<String>> {
+    let mut seen = FxHashSet::default();
+    let checked = names.map(|(line, name)| match symbol(name) {
+        "" => Err(text.error(line, format!("a {kind} has no name"))),
+        symbol if !seen.insert(symbol) => {
+            Err(text.error(line, format!("there are two {kind}s for {}", quoted(name))))
+        }
+        symbol => Ok(symbol.to_owned()),
+    });
+    checked.collect()
+}
+
+/// The papers write `#` and `$` for the start and the end of a sentence.
+pub(crate) fn symbol(name: &str) -> &str {
+    match name {
+        "#" => SENTENCE_START,
+        "$" => SENTENCE_END,
+        _ => name,
+    }
+}

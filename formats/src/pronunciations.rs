@@ -1,0 +1,78 @@
+//! Pronunciation dictionaries: CMUdict's `word(2) phones`, Kaldi's `word [probability] phones`,
+//! and the `word [output] phones` of Julius and HTK.
+
+use lrlm_engine::source::Pronunciation;
+use rustc_hash::FxHashSet;
+
+use crate::text::tokens;
+use crate::{Result, Text, quoted, sheet};
+
+/// Phones stay as written, stress digits included. Silence entries are left out.
+pub fn read(text: &Text) -> Result<Vec<Pronunciation>> {
+    let mut entries = Vec::new();
+    let mut seen = FxHashSet::default();
+    for (number, line) in text.filled_lines() {
+        if line.starts_with(";;") || line.starts_with("##") || sheet::is_comment(line) {
+            continue;
+        }
+        let (word, phones) = read_entry(text, number, line)?;
+        if !is_silence(word, &phones) && seen.insert((word, phones.clone())) {
+            entries.push(Pronunciation {
+                word: word.to_owned(),
+                phones: phones.into_iter().map(str::to_owned).collect(),
+            });
+        }
+    }
+    if entries.is_empty() {
+        return Err(text.file_error("there is no pronunciation in this file"));
+    }
+    Ok(entries)
+}
+
+fn read_entry<'a>(text: &Text, number: usize, line: &'a str) -> Result<(&'a str, Vec<&'a str>)> {
+    let (head, rest) = line.split_once([' ', '\t']).unwrap_or((line, ""));
+    let mut word = without_variant(head);
+    let mut rest = rest.trim_ascii_start();
+    // A class n-gram's dictionary has `class @log-probability word` before the output.
+    if let Some(member) = rest.strip_prefix('@')
+        && let Some((log_prob, after)) = member.split_once([' ', '\t'])
+        && log_prob.parse::<f64>().is_ok()
+    {
+        let after = after.trim_ascii_start();
+        (word, rest) = after.split_once([' ', '\t']).unwrap_or((after, ""));
+        rest = rest.trim_ascii_start();
+    }
+    if let Some(bracketed) = rest.strip_prefix('[') {
+        let (output, after) =
+            bracketed.split_once(']').ok_or_else(|| text.error(number, "`[` is never closed"))?;
+        // A dictionary made from a Julius grammar starts each line with a category's number.
+        if word.bytes().all(|byte| byte.is_ascii_digit()) && tokens(output).count() == 1 {
+            word = output.trim_ascii();
+        }
+        rest = after;
+    }
+    let is_probability =
+        |field: &&str| field.contains('.') && field.trim_start_matches(':').parse::<f64>().is_ok();
+    let phones: Vec<_> =
+        tokens(rest).take_while(|&field| field != "#").skip_while(is_probability).collect();
+    if phones.is_empty() {
+        let error = text.error(number, format!("{} has no phones", quoted(word)));
+        return Err(error.with_help("write a word and then its phones, separated by spaces"));
+    }
+    Ok((word, phones))
+}
+
+/// `read(2)` is the second way to say `read`.
+fn without_variant(word: &str) -> &str {
+    match word.strip_suffix(')').and_then(|rest| rest.rsplit_once('(')) {
+        Some((stem, variant)) if !stem.is_empty() && variant.parse::<u32>().is_ok() => stem,
+        _ => word,
+    }
+}
+
+/// Sentence marks and pauses, which decoders list beside the words.
+pub(crate) fn is_silence(word: &str, phones: &[&str]) -> bool {
+    let is_pause = |phone: &&str| ["sil", "SIL", "silB", "silE", "sp"].contains(phone);
+    ["<s>", "</s>", "silB", "silE"].contains(&word)
+        || (!phones.is_empty() && phones.iter().all(is_pause))
+}

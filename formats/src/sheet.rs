@@ -1,0 +1,132 @@
+//! Rows of cells, as editors and spreadsheets save them.
+
+use crate::text::tokens;
+use crate::{Result, Text, quoted};
+
+pub(crate) struct Row {
+    pub line: usize,
+    pub cells: Vec<String>,
+}
+
+impl Row {
+    /// The cells up to the last one that holds something.
+    pub fn filled(&self) -> &[String] {
+        let end = self.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
+        &self.cells[..end]
+    }
+}
+
+/// The first of tab, semicolon and comma that most lines have; `None` stands for white space.
+pub(crate) fn delimiter(text: &Text) -> Option<char> {
+    let first = text.filled_lines().next()?.1;
+    if let Some(stated) = first.strip_prefix("sep=") {
+        return stated.chars().next().or(Some('\t'));
+    }
+    let lines = || {
+        text.filled_lines()
+            .map(|(_, line)| line)
+            .filter(|line| !is_comment(line) || line.contains([';', ',']))
+    };
+    let half = lines().count() / 2;
+    ['\t', ';', ','].into_iter().find(|&delimiter| {
+        text.lines().filter(|(_, line)| line.contains(delimiter) && !line.trim().is_empty()).count()
+            > half
+    })
+}
+
+/// `#` alone is a symbol in a matrix and a key on a telephone, so a comment needs more after it.
+pub(crate) fn is_comment(line: &str) -> bool {
+    line.starts_with("# ") && !line.contains('\t')
+}
+
+/// The rows that hold something, without the empty columns on their left.
+pub(crate) fn rows<'a>(
+    lines: impl Iterator<Item = (usize, &'a str)>,
+    delimiter: Option<char>,
+) -> Vec<Row> {
+    let split = |line: &str| match delimiter {
+        Some(delimiter) => split_cells(line, delimiter),
+        None => tokens(line).map(str::to_owned).collect(),
+    };
+    let lines = lines.filter(|&(number, line)| !(number == 1 && line.starts_with("sep=")));
+    let rows = lines
+        .filter(|(_, line)| !line.trim().is_empty())
+        .map(|(line, text)| Row { line, cells: split(text) });
+    let mut rows: Vec<Row> = rows.filter(|row| !row.filled().is_empty()).collect();
+    let margin =
+        rows.iter().filter_map(|row| row.cells.iter().position(|cell| !cell.is_empty())).min();
+    for row in &mut rows {
+        row.cells.drain(..margin.unwrap_or(0));
+    }
+    rows
+}
+
+fn split_cells(line: &str, delimiter: char) -> Vec<String> {
+    let mut cells = Vec::new();
+    let mut rest = Some(line);
+    while let Some(text) = rest {
+        let (cell, after) =
+            quoted_cell(text, delimiter).unwrap_or_else(|| match text.split_once(delimiter) {
+                Some((cell, after)) => (cell.trim().to_owned(), Some(after)),
+                None => (text.trim().to_owned(), None),
+            });
+        cells.push(cell);
+        rest = after;
+    }
+    cells
+}
+
+/// A cell that is wholly in double quotes, and the text after its delimiter. Any other quote is
+/// an ordinary character.
+fn quoted_cell(text: &str, delimiter: char) -> Option<(String, Option<&str>)> {
+    let inner = text.trim_start_matches(' ').strip_prefix('"')?;
+    let mut end = inner.find('"')?;
+    while inner[end + 1..].starts_with('"') {
+        end += 2 + inner[end + 2..].find('"')?;
+    }
+    let after = match inner[end + 1..].trim_start_matches(' ') {
+        "" => None,
+        after => Some(after.strip_prefix(delimiter)?),
+    };
+    Some((inner[..end].replace("\"\"", "\"").trim().to_owned(), after))
+}
+
+/// A finite number that is not negative, with a decimal point or comma, or a percentage.
+pub(crate) fn number(cell: &str) -> Option<f64> {
+    let (digits, scale) =
+        cell.strip_suffix('%').map_or((cell, 1.0), |digits| (digits.trim_end(), 100.0));
+    let value: f64 = digits.replacen(',', ".", 1).parse().ok()?;
+    (value.is_finite() && value >= 0.0).then_some(value / scale)
+}
+
+/// Reads a sheet's weights, and refuses those whose comma might separate thousands.
+pub(crate) struct Weights<'a> {
+    text: &'a Text,
+    comma_is_decimal: bool,
+}
+
+impl<'a> Weights<'a> {
+    pub fn new<'c>(text: &'a Text, mut cells: impl Iterator<Item = &'c String>) -> Self {
+        let comma_is_decimal = cells
+            .any(|cell| cell.contains(',') && number(cell).is_some() && !is_grouped(cell, ','));
+        Self { text, comma_is_decimal }
+    }
+
+    pub fn read(&self, line: usize, cell: &str) -> Result<f64> {
+        if is_grouped(cell, if self.comma_is_decimal { '.' } else { ',' }) {
+            let cause =
+                format!("{} could have a decimal mark or a thousands separator", quoted(cell));
+            return Err(self.text.error(line, cause).with_help("write numbers like 1234 and 1.5"));
+        }
+        number(cell).ok_or_else(|| {
+            self.text.error(line, format!("{} is not a number from zero upward", quoted(cell)))
+        })
+    }
+}
+
+fn is_grouped(cell: &str, separator: char) -> bool {
+    cell.split_once(separator).is_some_and(|(high, low)| {
+        let digits = high.bytes().chain(low.bytes()).all(|byte| byte.is_ascii_digit());
+        digits && (1..=3).contains(&high.len()) && !high.starts_with('0') && low.len() == 3
+    })
+}

@@ -1,0 +1,185 @@
+//! Penn-style bracketed trees.
+
+use lrlm_engine::limits::MAX_NESTING;
+use lrlm_engine::source::Tree;
+
+use crate::{Result, Text, Warning, quoted};
+
+/// The label given to a root that has none.
+const ROOT: &str = "ROOT";
+
+/// Reads trees without their traces, function tags, co-indices and `ID` nodes.
+pub fn read(text: &Text, warnings: &mut Vec<Warning>) -> Result<Vec<Tree>> {
+    let mut trees = Vec::new();
+    let mut open: Vec<Bracket> = Vec::new();
+    let mut wordless = Vec::new();
+    for (number, line) in text.filled_lines() {
+        if open.is_empty() && ["#", "%", ";", "//", "*x*"].iter().any(|mark| line.starts_with(mark))
+        {
+            continue;
+        }
+        for token in lex(line) {
+            match token {
+                "(" => {
+                    open.push(Bracket { line: number, label: None, children: Vec::new() });
+                    text.check_limit(number, open.len(), MAX_NESTING, "nested brackets")?;
+                }
+                ")" => {
+                    let bracket =
+                        open.pop().ok_or_else(|| text.error(number, "this `)` closes nothing"))?;
+                    let line = bracket.line;
+                    match (bracket.close(text, open.first())?, open.last_mut()) {
+                        (tree, Some(parent)) => parent.children.push(Child::Bracket(tree)),
+                        (Some(tree), None) => trees.push(tree),
+                        (None, None) => wordless.push(line),
+                    }
+                }
+                _ => match open.last_mut() {
+                    Some(Bracket { label: label @ None, children, .. }) if children.is_empty() => {
+                        *label = Some(token)
+                    }
+                    Some(bracket) => bracket.children.push(Child::Word(token)),
+                    None => {
+                        return Err(
+                            text.error(number, format!("{} is outside any tree", quoted(token)))
+                        );
+                    }
+                },
+            }
+        }
+    }
+    if let Some(root) = open.first() {
+        return Err(text.error(root.line, "the tree that starts here is never closed"));
+    }
+    if trees.is_empty() {
+        return Err(text.file_error("there is no tree in this file"));
+    }
+    if let Some(&line) = wordless.first() {
+        warnings.push(text.error(
+            line,
+            format!("this tree has no word, and is skipped ({} in all)", wordless.len()),
+        ));
+    }
+    Ok(trees)
+}
+
+fn lex(line: &str) -> impl Iterator<Item = &str> {
+    let pieces = line.split_ascii_whitespace().flat_map(|field| field.split_inclusive(['(', ')']));
+    let parts = pieces.flat_map(|piece| {
+        let (atom, bracket) = piece.split_at(piece.trim_end_matches(['(', ')']).len());
+        [atom, bracket]
+    });
+    parts.filter(|part| !part.is_empty())
+}
+
+struct Bracket<'a> {
+    line: usize,
+    label: Option<&'a str>,
+    children: Vec<Child<'a>>,
+}
+
+enum Child<'a> {
+    Word(&'a str),
+    /// `None` if nothing in it is spoken.
+    Bracket(Option<Tree>),
+}
+
+impl Bracket<'_> {
+    fn close(self, text: &Text, root: Option<&Bracket>) -> Result<Option<Tree>> {
+        let label = match (self.label, root) {
+            (Some(label), _) => label,
+            (None, None) => ROOT,
+            (None, Some(root)) => {
+                let help = format!("the tree that starts on line {} may lack a `)`", root.line);
+                return Err(text
+                    .error(self.line, "a bracket inside a tree has no label")
+                    .with_help(help));
+            }
+        };
+        if let [Child::Word(word)] = self.children[..] {
+            let tag = without_annotation(label).to_owned();
+            return Ok(
+                (!is_unspoken(label, word)).then(|| Tree::Leaf { tag, word: word.to_owned() })
+            );
+        }
+        let children = self.children.into_iter().filter_map(|child| match child {
+            // A word with no tag is its own preterminal, like a quoted word in a grammar.
+            Child::Word(word) => Some(Tree::Leaf { tag: word.to_owned(), word: word.to_owned() }),
+            Child::Bracket(tree) => tree,
+        });
+        let children: Vec<_> = children.collect();
+        Ok((!children.is_empty())
+            .then(|| Tree::Phrase { label: category(label).to_owned(), children }))
+    }
+}
+
+/// Traces such as `*T*-1` and `*pro*`, and the nodes that hold a tree's id or an editor's note.
+fn is_unspoken(tag: &str, word: &str) -> bool {
+    let stem = word.trim_end_matches(|c: char| c.is_ascii_digit() || c == '-');
+    let is_starred = stem.starts_with('*') && stem.ends_with('*');
+    let is_asterisk = word.bytes().all(|byte| byte == b'*')
+        && (tag == word || ["SYM", "NFP", "PU", "LS"].contains(&tag));
+    match tag {
+        "-NONE-" => true,
+        "ID" => {
+            word.contains(|c: char| c.is_ascii_digit()) && word.contains(['_', ',', '.', ';', '-'])
+        }
+        "CODE" | "COMMENT" => word.starts_with(['<', '{']),
+        _ => is_starred && !is_asterisk,
+    }
+}
+
+/// `NP` for `NP-SBJ-1` and `NP=2`. Only capitals take function tags, so `phone-number` stays whole.
+fn category(label: &str) -> &str {
+    let label = without_annotation(label);
+    match label.split_once(['-', '=']) {
+        Some((stem, _))
+            if !stem.is_empty() && stem.bytes().all(|byte| byte.is_ascii_uppercase()) =>
+        {
+            stem
+        }
+        _ => label,
+    }
+}
+
+/// `NP` for the `NP;*OB1*` of Japanese treebanks.
+fn without_annotation(label: &str) -> &str {
+    label.split(';').next().filter(|stem| !stem.is_empty()).unwrap_or(label)
+}
+
+/// A tree on one line. Brackets in a word or label become `-LRB-` and `-RRB-`, and spaces `_`.
+pub fn write(tree: &Tree) -> String {
+    let mut out = String::new();
+    write_tree(tree, &mut out);
+    out
+}
+
+fn write_tree(tree: &Tree, out: &mut String) {
+    out.push('(');
+    match tree {
+        Tree::Leaf { tag, word } => {
+            write_atom(tag, out);
+            out.push(' ');
+            write_atom(word, out);
+        }
+        Tree::Phrase { label, children } => {
+            write_atom(label, out);
+            for child in children {
+                out.push(' ');
+                write_tree(child, out);
+            }
+        }
+    }
+    out.push(')');
+}
+
+fn write_atom(atom: &str, out: &mut String) {
+    for c in atom.chars() {
+        match c {
+            '(' => out.push_str("-LRB-"),
+            ')' => out.push_str("-RRB-"),
+            _ if c.is_ascii_whitespace() || c.is_control() => out.push('_'),
+            _ => out.push(c),
+        }
+    }
+}

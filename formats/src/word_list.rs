@@ -1,0 +1,45 @@
+//! The phrases for a slot: `phrase [TAB weight]`.
+
+use lrlm_engine::limits::MAX_SENTENCE_TOKENS;
+use lrlm_engine::source::WordList;
+
+use crate::sheet::{self, Weights};
+use crate::text::tokens;
+use crate::{Result, Text, quoted};
+
+/// Only a tab starts a weight, since a phrase may hold commas and end in a number.
+pub fn read(text: &Text, slot: &str) -> Result<WordList> {
+    let rows = sheet::rows(text.lines().filter(|(_, line)| !sheet::is_comment(line)), Some('\t'));
+    let weights = Weights::new(text, rows.iter().filter_map(|row| row.cells.get(1)));
+    let entries = rows.iter().map(|row| {
+        let (phrase, weight) = match row.filled() {
+            [phrase] if ends_in_weight(phrase) => {
+                let error =
+                    text.error(row.line, format!("{} seems to end in a weight", quoted(phrase)));
+                return Err(error.with_help("put a tab between a phrase and its weight"));
+            }
+            [phrase] => (phrase, 1.0),
+            [phrase, weight] if !phrase.is_empty() => (phrase, weights.read(row.line, weight)?),
+            _ => {
+                return Err(
+                    text.error(row.line, "expected a phrase and perhaps, after a tab, a weight")
+                );
+            }
+        };
+        text.check_limit(
+            row.line,
+            tokens(phrase).count(),
+            MAX_SENTENCE_TOKENS,
+            "words in a phrase",
+        )?;
+        Ok((tokens(phrase).map(str::to_owned).collect(), weight))
+    });
+    Ok(WordList { slot: slot.to_owned(), entries: entries.collect::<Result<_>>()? })
+}
+
+/// Whether the line looks like a row of a CSV file.
+fn ends_in_weight(phrase: &str) -> bool {
+    phrase.split_once([',', ';']).is_some_and(|(before, after)| {
+        !before.ends_with(|c: char| c.is_ascii_digit()) && sheet::number(after).is_some()
+    })
+}
