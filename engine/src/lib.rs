@@ -4,9 +4,10 @@
 
 mod algebra;
 pub mod estimate;
-pub mod lattice;
+pub mod expectation;
 pub mod grammar;
 mod index;
+pub mod lattice;
 pub mod limits;
 pub mod source;
 mod wording;

@@ -4,6 +4,8 @@
 pub const MAX_TEXT_BYTES: usize = 1 << 30;
 /// Bytes of one lattice, after gunzip.
 pub const MAX_LATTICE_BYTES: usize = 256 << 20;
+/// Nonterminals that all derive one another, where their equations are solved as a dense matrix.
+pub const MAX_RECURSIVE_SYMBOLS: usize = 5_000;
 /// Depth of brackets in a grammar or a tree.
 pub const MAX_NESTING: usize = 200;
 /// The largest count in a grammar's repeat.

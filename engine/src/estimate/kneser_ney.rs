@@ -44,7 +44,7 @@ pub fn kneser_ney(sentences: &[Sentence], extra_vocabulary: &[String], order: us
 
 /// Below the top order, an n-gram counts once for each distinct word before it. Nothing comes
 /// before `<s>`, so the n-grams that it starts keep their plain counts.
-fn count_preceding_words(counts: &mut Counts) {
+pub(crate) fn count_preceding_words(counts: &mut Counts) {
     for level in 1..counts.orders.len() {
         let (lower, higher) = counts.orders.split_at_mut(level);
         let (lower, higher) = (&mut lower[level - 1], &higher[0]);
@@ -61,14 +61,14 @@ fn count_preceding_words(counts: &mut Counts) {
 }
 
 /// What is taken from a count of 0, 1, 2, and 3 or more.
-struct Discounts([f64; 4]);
+pub(crate) struct Discounts([f64; 4]);
 
 impl Discounts {
     /// For a corpus too small or too repetitive to estimate discounts from.
     const FALLBACK: Self = Self([0.0, 0.5, 1.0, 1.5]);
 
     /// Chen and Goodman's equation 26.
-    fn estimate(counts: &[u64]) -> Self {
+    pub(crate) fn estimate(counts: &[u64]) -> Self {
         let n = [0, 1, 2, 3, 4].map(|k| counts.iter().filter(|&&count| count == k).count() as f64);
         let y = n[1] / (n[1] + 2.0 * n[2]);
         let discount = |k: usize| k as f64 - (k + 1) as f64 * y * n[k + 1] / n[k];
@@ -76,7 +76,7 @@ impl Discounts {
         if is_sound { Self([0.0, discount(1), discount(2), discount(3)]) } else { Self::FALLBACK }
     }
 
-    fn of(&self, count: u64) -> f64 {
+    pub(crate) fn of(&self, count: u64) -> f64 {
         self.0[count.min(3) as usize]
     }
 }

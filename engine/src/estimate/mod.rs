@@ -4,7 +4,7 @@
 //! `extra_vocabulary` in byte order. Its n-grams are sorted, so equal input gives equal output.
 
 pub(crate) mod counts;
-mod kneser_ney;
+pub(crate) mod kneser_ney;
 mod maximum_likelihood;
 #[cfg(test)]
 pub(crate) mod reference;
