@@ -1,6 +1,8 @@
 //! The `lrlm` command. Each subcommand has a file with its `Args` and its `run`.
 
 mod diagnostics;
+mod input;
+mod ngram;
 mod output;
 mod progress;
 
@@ -17,11 +19,16 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    /// Write an ARPA n-gram from a grammar, transcripts or both
+    Ngram(ngram::Args),
+}
 
 impl Command {
     fn run(self) -> miette::Result<()> {
-        match self {}
+        match self {
+            Self::Ngram(args) => ngram::run(args),
+        }
     }
 }
 

@@ -1,0 +1,106 @@
+//! Reads the user's text files, and prints what their readers warn of.
+
+use std::path::{Path, PathBuf};
+
+use lrlm_engine::source::Sentence;
+use lrlm_formats::corpus::{self, CorpusOptions};
+use lrlm_formats::grammar::{self, GrammarFile, GrammarOptions};
+use lrlm_formats::{Encoding, Text, TextOptions, Warning};
+use miette::{MietteDiagnostic, Report, Result, ensure};
+
+use crate::diagnostics;
+
+#[derive(clap::Args, Clone, Default)]
+pub struct EncodingArgs {
+    /// The encoding of files that are not Unicode, such as windows-1252, shift_jis or euc-jp
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<Encoding>,
+}
+
+impl EncodingArgs {
+    pub fn options(&self) -> TextOptions {
+        TextOptions { encoding: self.encoding, ..TextOptions::default() }
+    }
+
+    /// Decodes a file, or standard input for `-`, and gives it to one format's reader.
+    pub fn read<T>(
+        &self,
+        path: &Path,
+        reader: impl FnOnce(&Text, &mut Vec<Warning>) -> lrlm_formats::Result<T>,
+    ) -> Result<T> {
+        with_warnings(|warnings| reader(&Text::read(path, &self.options(), warnings)?, warnings))
+    }
+}
+
+pub fn with_warnings<T>(
+    read: impl FnOnce(&mut Vec<Warning>) -> lrlm_formats::Result<T>,
+) -> Result<T> {
+    let mut warnings = Vec::new();
+    let result = read(&mut warnings);
+    warnings.iter().for_each(diagnostics::warn);
+    result.map_err(file_error)
+}
+
+pub fn file_error(mut error: lrlm_formats::Error) -> Report {
+    let help = error.help.take();
+    let message = diagnostics::printable(&error.to_string()).into_owned();
+    MietteDiagnostic { help, ..MietteDiagnostic::new(message) }.into()
+}
+
+#[derive(clap::Args)]
+pub struct GrammarArgs {
+    /// The rule that sentences start from, in place of the grammar's own choice
+    #[arg(long, value_name = "RULE", requires = "grammar")]
+    start: Option<String>,
+
+    /// Another folder in which to look for imported grammars
+    #[arg(long, value_name = "FOLDER", requires = "grammar")]
+    import_path: Vec<PathBuf>,
+
+    /// Lines of `word TAB preterminal [TAB weight]`
+    #[arg(long, value_name = "FILE")]
+    pub lexicon: Option<PathBuf>,
+}
+
+impl GrammarArgs {
+    pub fn read(&self, path: &Path, encoding: &EncodingArgs) -> Result<GrammarFile> {
+        let options = GrammarOptions {
+            start: self.start.clone(),
+            import_paths: self.import_path.clone(),
+            text: encoding.options(),
+        };
+        encoding.read(path, |text, warnings| grammar::read(text, &options, warnings))
+    }
+}
+
+#[derive(clap::Args)]
+pub struct CorpusArgs {
+    /// Each line of transcripts starts with an utterance id, as in Kaldi's `text`
+    #[arg(long)]
+    kaldi_ids: bool,
+}
+
+impl CorpusArgs {
+    pub fn options(&self) -> CorpusOptions {
+        CorpusOptions { ids: self.kaldi_ids }
+    }
+
+    pub fn read(&self, path: &Path, encoding: &EncodingArgs) -> Result<Vec<Sentence>> {
+        encoding.read(path, |text, warnings| corpus::read(text, &self.options(), warnings))
+    }
+}
+
+/// Stops a slip such as `-o grammar.cfg` from replacing a source with what was made of it.
+pub fn refuse_to_overwrite<'a>(
+    output: &Path,
+    inputs: impl IntoIterator<Item = &'a Option<PathBuf>>,
+) -> Result<()> {
+    let Some(target) = output.canonicalize().ok().filter(|path| path.is_file()) else {
+        return Ok(());
+    };
+    for input in inputs.into_iter().flatten() {
+        let is_target = input.canonicalize().is_ok_and(|input| input == target);
+        ensure!(!is_target, "{} is both an input and the output", input.display());
+    }
+    Ok(())
+}

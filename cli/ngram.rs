@@ -1,0 +1,135 @@
+//! `lrlm ngram`: an ARPA file from a grammar, transcripts or both.
+
+use std::path::{Path, PathBuf};
+
+use lrlm_engine::expectation::{NgramError, NgramOptions, NgramReport, ngrams};
+use lrlm_engine::grammar::Cfg;
+use lrlm_engine::source::{NgramTable, Sentence};
+use lrlm_formats::{arpa, lexicon};
+use miette::{IntoDiagnostic, Result, WrapErr, miette};
+
+use crate::diagnostics::{note, warn};
+use crate::input::{self, CorpusArgs, EncodingArgs, GrammarArgs};
+use crate::{output, progress};
+
+#[derive(clap::Args)]
+#[command(mut_arg("lexicon", |lexicon| lexicon.requires("grammar")))]
+pub struct Args {
+    /// A grammar in any format that `compile` takes
+    #[arg(required_unless_present = "corpus")]
+    grammar: Option<PathBuf>,
+
+    /// The ARPA file to write, or `-` for standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+
+    /// Words in the longest n-gram
+    #[arg(long, value_name = "N", default_value_t = NgramOptions::default().order)]
+    order: usize,
+
+    /// Transcripts, a sentence a line, whose counts are added to the grammar's
+    #[arg(long, value_name = "FILE")]
+    corpus: Option<PathBuf>,
+
+    /// Held-out transcripts to tune the ratio on [default: a tenth of the corpus]
+    #[arg(long, value_name = "FILE", requires_all = ["grammar", "corpus"])]
+    dev: Option<PathBuf>,
+
+    /// Count the grammar as this many sentences for each one of the corpus [default: tuned]
+    #[arg(long, value_name = "X", requires_all = ["grammar", "corpus"], conflicts_with = "dev")]
+    ratio: Option<f64>,
+
+    /// How to smooth the corpus's counts
+    #[arg(long, value_enum, default_value_t = Smoothing::KneserNey)]
+    smoothing: Smoothing,
+
+    /// Leave out the n-grams that occur less often than this per sentence, such as 1e-6
+    #[arg(long, value_name = "COUNT", default_value_t = NgramOptions::default().prune)]
+    prune: f64,
+
+    /// Leave out the grammar's rarest n-grams where an order would have more than this
+    #[arg(long, value_name = "N", default_value_t = NgramOptions::default().max_ngrams)]
+    max_ngrams: usize,
+
+    #[command(flatten)]
+    grammar_args: GrammarArgs,
+    #[command(flatten)]
+    corpus_args: CorpusArgs,
+    #[command(flatten)]
+    encoding: EncodingArgs,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Smoothing {
+    KneserNey,
+    None,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let inputs = [&args.grammar, &args.corpus, &args.dev, &args.grammar_args.lexicon];
+    input::refuse_to_overwrite(&args.output, inputs)?;
+    let spinner = progress::spinner("reading");
+    let read = |path: &Option<PathBuf>| match path {
+        Some(path) => args.corpus_args.read(path, &args.encoding),
+        None => Ok(Vec::new()),
+    };
+    let (corpus, dev) = (read(&args.corpus)?, read(&args.dev)?);
+    let grammar =
+        args.grammar.as_ref().map(|path| read_grammar(path, &args, &corpus)).transpose()?;
+
+    let options = NgramOptions {
+        order: args.order,
+        prune: args.prune,
+        max_ngrams: args.max_ngrams,
+        ratio: args.ratio,
+        smooth: args.smoothing != Smoothing::None,
+    };
+    let show = |step: &str| spinner.set_message(step.to_owned());
+    let (table, report) =
+        ngrams(grammar.as_ref(), &corpus, &dev, &options, &show).map_err(|error| {
+            match (&error, &args.grammar) {
+                (NgramError::Inconsistent { .. } | NgramError::Overflow, Some(path)) => {
+                    miette!("{}: {error}", path.display())
+                }
+                _ => miette!("{error}"),
+            }
+        })?;
+    show("writing");
+    output::write_file(&args.output, |out| arpa::write(&table, out))?;
+    drop(spinner);
+    describe(&table, &report);
+    Ok(())
+}
+
+fn read_grammar(path: &Path, args: &Args, corpus: &[Sentence]) -> Result<Cfg> {
+    let mut grammar = args.grammar_args.read(path, &args.encoding)?.grammar;
+    if let Some(path) = &args.grammar_args.lexicon {
+        grammar.lexicon.extend(args.encoding.read(path, |text, _| lexicon::read(text))?);
+    }
+    let mut warnings = Vec::new();
+    let numbered = Cfg::new(&grammar, &corpus.concat(), &mut warnings);
+    warnings.iter().for_each(|warning| warn(format!("{}: {warning}", path.display())));
+    numbered.into_diagnostic().wrap_err_with(|| format!("cannot use {}", path.display()))
+}
+
+fn describe(table: &NgramTable, report: &NgramReport) {
+    if let Some(grammar) = report.grammar {
+        let (radius, length) = (grammar.spectral_radius, grammar.words_per_sentence);
+        note(format!("spectral radius {radius:.4}, {length:.2} words a sentence"));
+        if grammar.ending_probability < 1.0 - 1e-9 {
+            warn(format!(
+                "a derivation gives a sentence with probability {:.6}; the n-grams are conditioned on that",
+                grammar.ending_probability
+            ));
+        }
+    }
+    if let Some(ratio) = report.ratio {
+        note(format!("ratio {ratio:.4}: sentences of the grammar for each one of the corpus"));
+    }
+    for ((order, ngrams), cutoff) in (1..).zip(&table.orders).zip(&report.cutoffs) {
+        let pruned = cutoff.map(|count| {
+            format!(", pruned at an expected count of {count:.1e} to fit --max-ngrams")
+        });
+        note(format!("{order}-grams: {}{}", ngrams.len(), pruned.unwrap_or_default()));
+    }
+}
