@@ -10,6 +10,12 @@ pub const MAX_RECURSIVE_SYMBOLS: usize = 5_000;
 pub const MAX_NESTING: usize = 200;
 /// The largest count in a grammar's repeat.
 pub const MAX_REPEAT: usize = 10_000;
+/// The counts of all a grammar's repeats together.
+pub const MAX_REPEATS_IN_ALL: usize = 200_000;
+/// Bytes of a word or of a rule's name in a grammar.
+pub const MAX_SYMBOL_BYTES: usize = 1_000;
+/// Bytes that the entities of an XML grammar could expand to.
+pub const MAX_XML_ENTITY_BYTES: usize = 64 << 20;
 /// Rules of a grammar, once repeats and groups are written out.
 pub const MAX_RULES: usize = 5_000_000;
 /// Tokens of one sentence.

@@ -61,7 +61,7 @@ fn read_line(text: &Text, number: usize, line: &str, options: &CorpusOptions) ->
     if id.is_some_and(is_start) {
         return Err(text
             .error(number, "this line has no utterance id")
-            .with_help("leave out --ids"));
+            .with_help("leave out --kaldi-ids"));
     }
 
     let mut words = &fields[..];
@@ -80,7 +80,7 @@ fn read_line(text: &Text, number: usize, line: &str, options: &CorpusOptions) ->
     if let Some(at) = words.iter().position(|word| is_start(word) || is_end(word)) {
         let help = match at {
             1 if is_start(words[at]) && !options.ids => {
-                "if lines start with an utterance id, pass --ids"
+                "if lines start with an utterance id, pass --kaldi-ids"
             }
             _ => "put each sentence on a line of its own",
         };
@@ -110,5 +110,5 @@ fn unexpected_ids(text: &Text, lines: &[Line]) -> Option<Warning> {
     });
     let warning =
         text.file_error("every line seems to start with an utterance id, which is read as a word");
-    (all_ids && seen.len() >= 3).then(|| warning.with_help("pass --ids to skip it"))
+    (all_ids && seen.len() >= 3).then(|| warning.with_help("pass --kaldi-ids to skip it"))
 }

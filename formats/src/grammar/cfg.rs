@@ -62,6 +62,7 @@ impl<'a> Reader<'a, '_> {
             return self.read_directive();
         }
         let lhs = self.read_name("a rule such as `S -> NP \"word\"`")?;
+        super::check_length(self.cursor.text().name(), self.cursor.line(), lhs)?;
         self.skip_space();
         if !(self.cursor.eat("->") || self.cursor.eat("→")) {
             return Err(self.cursor.expected(&format!("`->` after {}", quoted(lhs))));

@@ -2,6 +2,7 @@
 
 use crate::{Error, Result, Text, quoted};
 
+#[derive(Clone)]
 pub(super) struct Cursor<'a> {
     text: &'a Text,
     rest: &'a str,
@@ -57,6 +58,13 @@ impl<'a> Cursor<'a> {
         }
         self.advance(close.len_utf8());
         Ok(inner)
+    }
+
+    /// At `open`, takes the text up to `close`.
+    pub fn enclosed(&mut self, open: &str, close: &str) -> Result<&'a str> {
+        let length = self.rest[open.len()..].find(close);
+        let length = length.ok_or_else(|| self.error(format!("`{open}` is never closed")))?;
+        Ok(&self.advance(open.len() + length + close.len())[open.len()..][..length])
     }
 
     pub fn weight(&self, figure: &str) -> Result<f64> {

@@ -2,18 +2,32 @@
 
 mod cfg;
 mod cursor;
+mod expansion;
+mod jsgf;
+mod julius;
+mod link;
+mod locate;
+mod lower;
+mod module;
+mod srgs;
+mod srgs_abnf;
+mod srgs_xml;
+mod xml;
 
 use std::path::PathBuf;
 
 use cursor::Cursor;
+use lrlm_engine::limits::{LimitExceeded, MAX_SYMBOL_BYTES};
 use lrlm_engine::source::{Grammar, Pronunciation};
+use module::Module;
 
 use crate::text::nfc;
 use crate::{Error, Result, Text, TextOptions, Warning, quoted};
 
 #[derive(Clone, Debug, Default)]
 pub struct GrammarOptions {
-    /// The rule that sentences start from, in place of the grammar's own choice.
+    /// The rule that sentences start from, in place of the grammar's own choice. JSGF and SRGS
+    /// take several, separated by commas.
     pub start: Option<String>,
     /// Folders to search for imported grammars, after that of the importing file.
     pub import_paths: Vec<PathBuf>,
@@ -24,6 +38,10 @@ pub struct GrammarOptions {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
     Nltk,
+    Jsgf,
+    SrgsAbnf,
+    SrgsXml,
+    Julius,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -42,8 +60,97 @@ pub fn read(
     warnings: &mut Vec<Warning>,
 ) -> Result<GrammarFile> {
     let start = options.start.as_deref().map(nfc);
-    let grammar = cfg::read(text, start.as_deref(), warnings)?;
-    Ok(GrammarFile { format: Format::Nltk, grammar, pronunciations: Vec::new() })
+    let format = detect(text);
+    let grammar = match format {
+        Format::Nltk => cfg::read(text, start.as_deref(), warnings)?,
+        Format::Julius => return julius::read(text, start.as_deref(), options, warnings),
+        Format::Jsgf | Format::SrgsAbnf | Format::SrgsXml => {
+            let linked = link::link(text, options, warnings)?;
+            let module = &linked.modules[0];
+            let grammar = lower::lower(&linked, &start_rules(text, module, start.as_deref())?)?;
+            let unused = module
+                .rules
+                .iter()
+                .filter(|rule| rule.is_slot && !grammar.slots.contains(&rule.name));
+            warnings.extend(unused.map(|rule| {
+                text.error(rule.line, format!("no sentence uses the slot {}", quoted(&rule.name)))
+            }));
+            grammar
+        }
+    };
+    Ok(GrammarFile { format, grammar, pronunciations: Vec::new() })
+}
+
+/// Goes by the header or, where there is none, by the first line that is not a `#` comment.
+fn detect(text: &Text) -> Format {
+    let mut lines = text.as_str().lines().map(str::trim);
+    let is_header = |line: &str| line.starts_with("#JSGF") || line.starts_with("#ABNF");
+    let line = lines
+        .find(|line| is_header(line) || !(line.is_empty() || line.starts_with('#')))
+        .unwrap_or_default();
+    let starts_with = |prefixes: &[&str]| prefixes.iter().any(|prefix| line.starts_with(prefix));
+    let before_comment = line.split('#').next().unwrap_or(line);
+    let is_jsgf_rule =
+        line.split_once('>').is_some_and(|(_, rest)| rest.trim_start().starts_with('='));
+    let is_arrow_next = line
+        .split_whitespace()
+        .nth(1)
+        .is_some_and(|second| second.starts_with("->") || second.starts_with('→'));
+    match () {
+        () if is_arrow_next && !starts_with(&["//", "/*", "<!"]) => Format::Nltk,
+        () if starts_with(&["#ABNF", "language ", "mode ", "root $", "public $", "$"]) => {
+            Format::SrgsAbnf
+        }
+        () if starts_with(&["//", "/*"]) && text.as_str().contains("\n#ABNF") => Format::SrgsAbnf,
+        () if starts_with(&["#JSGF", "//", "/*", "grammar ", "import ", "public "]) => Format::Jsgf,
+        () if starts_with(&["<?", "<!"]) => Format::SrgsXml,
+        () if line.starts_with('<') && is_jsgf_rule => Format::Jsgf,
+        () if line.starts_with('<') && !line.contains("::=") => Format::SrgsXml,
+        () if before_comment.contains(':') && !before_comment.contains(['>', '→', '%', '=']) => {
+            Format::Julius
+        }
+        () => Format::Nltk,
+    }
+}
+
+/// The rules that the user names, or else the root rule, or else every public rule.
+fn start_rules(text: &Text, module: &Module, start: Option<&str>) -> Result<Vec<usize>> {
+    if module.rules.is_empty() {
+        return Err(text.file_error("there is no rule in this grammar"));
+    }
+    if let Some(names) = start {
+        let find = |name: &str| {
+            let bare = name.trim().trim_start_matches(['<', '$']).trim_end_matches('>');
+            let unqualified = module
+                .name
+                .as_ref()
+                .and_then(|grammar| bare.strip_prefix(grammar)?.strip_prefix('.'));
+            let found = [Some(name), Some(bare), unqualified]
+                .into_iter()
+                .flatten()
+                .find_map(|name| module.find(name));
+            found.ok_or_else(|| unknown_start(text, None, name, module.rule_names()))
+        };
+        return find(names)
+            .map(|rule| vec![rule])
+            .or_else(|_| names.split(',').map(find).collect());
+    }
+    let public = (0..module.rules.len()).filter(|&rule| module.rules[rule].is_public);
+    let starts = module.root.map_or_else(|| public.collect(), |root| vec![root]);
+    if starts.is_empty() {
+        let help = format!(
+            "make one public, or choose with --start among {}",
+            listed(module.rule_names())
+        );
+        return Err(text.file_error("there is no public rule to start from").with_help(help));
+    }
+    Ok(starts)
+}
+
+/// A name is copied into each of its rules, and a word for each repeat, so both must be short.
+fn check_length(file: &str, line: usize, symbol: &str) -> Result<()> {
+    LimitExceeded::check(symbol.len(), MAX_SYMBOL_BYTES, "bytes in a word or a rule's name")
+        .map_err(|limit| Error::over_limit(file, Some(line), limit))
 }
 
 fn unknown_start<'a>(
@@ -59,6 +166,7 @@ fn unknown_start<'a>(
 fn listed<'a>(mut names: impl Iterator<Item = &'a str>) -> String {
     let shown: Vec<_> = names.by_ref().take(40).map(quoted).collect();
     match names.count() {
+        0 if shown.is_empty() => "none".to_owned(),
         0 => shown.join(", "),
         more => format!("{} and {more} more", shown.join(", ")),
     }

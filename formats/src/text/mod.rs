@@ -48,6 +48,15 @@ impl Text {
         if path == Path::new("-") {
             return Self::from_reader("<stdin>", io::stdin().lock(), options, warnings);
         }
+        Self::read_file(path, options, warnings)
+    }
+
+    /// Reads a file that another file names, where `-` is a name like any other.
+    pub(crate) fn read_file(
+        path: &Path,
+        options: &TextOptions,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Self> {
         let name = path.display().to_string();
         let file = File::open(path).map_err(|error| unpack::unreadable(&name, &error))?;
         let text = Self::from_reader(&name, file, options, warnings)?;

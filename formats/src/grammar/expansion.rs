@@ -1,0 +1,278 @@
+//! The syntax of rules that JSGF and SRGS's ABNF form have in common, and their few differences.
+
+use lrlm_engine::limits::MAX_NESTING;
+
+use super::module::{Definition, Expr, Module, Repeat, Target};
+use super::{Cursor, Format};
+use crate::{Result, Text, Warning, quoted};
+
+pub(super) struct Parser<'a, 'w> {
+    pub cursor: Cursor<'a>,
+    pub module: Module,
+    pub warnings: &'w mut Vec<Warning>,
+}
+
+impl<'a, 'w> Parser<'a, 'w> {
+    pub fn new(text: &'a Text, format: Format, warnings: &'w mut Vec<Warning>) -> Self {
+        Self { cursor: Cursor::new(text), module: Module::new(text, format), warnings }
+    }
+
+    fn is_jsgf(&self) -> bool {
+        self.module.format == Format::Jsgf
+    }
+
+    /// Skips white space and comments, and says whether a doc comment among them has `@slot`.
+    pub fn skip_trivia(&mut self) -> Result<bool> {
+        let mut is_slot = false;
+        loop {
+            self.cursor.take_while(char::is_whitespace);
+            let line = self.cursor.line();
+            let is_doc = self.cursor.rest().starts_with("/**");
+            let comment = if self.cursor.eat("//") {
+                self.cursor.take_while(|c| c != '\n')
+            } else if self.cursor.rest().starts_with("/*") {
+                self.cursor.enclosed("/*", "*/")?
+            } else {
+                return Ok(is_slot);
+            };
+            if comment.split(|c: char| c.is_whitespace() || c == '*').any(|word| word == "@slot") {
+                is_slot |= is_doc;
+                if !is_doc {
+                    self.warnings.push(
+                        self.module
+                            .error(line, "`@slot` counts only in a doc comment, `/** @slot */`"),
+                    );
+                }
+            }
+        }
+    }
+
+    pub fn expect(&mut self, mark: &str) -> Result<()> {
+        self.skip_trivia()?;
+        if self.cursor.eat(mark) { Ok(()) } else { Err(self.cursor.expected(&format!("`{mark}`"))) }
+    }
+
+    /// A run of characters that mean nothing special; empty if there is none.
+    pub fn token(&mut self) -> &'a str {
+        let reserved =
+            if self.is_jsgf() { ";=|*+<>()[]{}\"“”" } else { ";=|*+<>()[]{}\"“”?$!" };
+        let rest = self.cursor.rest();
+        let is_end = |&(at, c): &(usize, char)| {
+            let starts_comment_or_weight =
+                c == '/' && (at == 0 || rest[at + 1..].starts_with(['/', '*']));
+            c.is_whitespace() || reserved.contains(c) || starts_comment_or_weight
+        };
+        self.cursor.advance(rest.char_indices().find(is_end).map_or(rest.len(), |(at, _)| at))
+    }
+
+    pub fn in_angles(&mut self) -> Result<&'a str> {
+        self.skip_trivia()?;
+        if self.cursor.peek() != Some('<') {
+            return Err(self.cursor.expected("`<`"));
+        }
+        self.cursor.enclosed_in_line('<', '>').map(str::trim)
+    }
+
+    /// Reads from the `=` after a rule's name to its `;`.
+    pub fn rule(&mut self, name: &str, is_public: bool, is_slot: bool) -> Result<()> {
+        let line = self.cursor.line();
+        self.expect("=")?;
+        let body = self.alternatives(0)?;
+        if !self.cursor.eat(";") {
+            let error = self.cursor.expected("`;`");
+            return Err(match self.cursor.peek() {
+                Some('=') | None => error
+                    .with_help(format!("the rule {} on line {line} is not ended", quoted(name))),
+                _ => error,
+            });
+        }
+        self.module.define(Definition { name: name.to_owned(), line, is_public, is_slot, body })
+    }
+
+    fn alternatives(&mut self, depth: usize) -> Result<Expr> {
+        let line = self.cursor.line();
+        self.cursor.text().check_limit(line, depth, MAX_NESTING, "nested brackets")?;
+        let (mut alternatives, mut weighted) = (Vec::new(), 0);
+        loop {
+            self.skip_trivia()?;
+            let mut weight = 1.0;
+            if self.cursor.peek() == Some('/') {
+                let figure = self.cursor.enclosed_in_line('/', '/')?;
+                weight = self.cursor.weight(figure)?;
+                weighted += 1;
+            }
+            alternatives.push((self.sequence(depth)?, weight));
+            if !self.cursor.eat("|") {
+                break;
+            }
+        }
+        if self.is_jsgf() && (1..alternatives.len()).contains(&weighted) {
+            self.warnings.push(
+                self.module.error(line, "only some alternatives have a weight; the others get 1"),
+            );
+        }
+        Ok(Expr::Choice(alternatives))
+    }
+
+    fn sequence(&mut self, depth: usize) -> Result<Expr> {
+        let mut items = Vec::new();
+        while let Some(item) = self.item(depth)? {
+            items.push(self.with_operators(item)?);
+        }
+        if items.is_empty() {
+            let error = self.cursor.expected("a word, a rule or a group");
+            let null = if self.is_jsgf() { "<NULL>" } else { "$NULL" };
+            let is_empty = self.cursor.rest().starts_with(['|', ';', ')', ']']);
+            return Err(if is_empty {
+                error.with_help(format!("write {null} to match no words"))
+            } else {
+                error
+            });
+        }
+        Ok(Expr::Sequence(items))
+    }
+
+    fn item(&mut self, depth: usize) -> Result<Option<Expr>> {
+        self.skip_trivia()?;
+        let line = self.cursor.line();
+        Ok(Some(match self.cursor.peek() {
+            Some('(') => self.group("(", ")", depth)?,
+            Some('[') => self.group("[", "]", depth)?.repeated(Repeat::OPTIONAL),
+            Some('{') => self.tag().map(|()| Expr::NULL)?,
+            Some('"') => {
+                let phrase = self.delimited_text('"')?;
+                self.module.phrase(line, &phrase)?
+            }
+            Some('“' | '”') => {
+                return Err(self.cursor.error("a curly quote").with_help("use straight quotes"));
+            }
+            Some('<') if self.is_jsgf() => {
+                let name = self.in_angles()?;
+                self.named(line, name)
+            }
+            Some('$') if !self.is_jsgf() => self.srgs_reference()?,
+            _ => match self.token() {
+                "" => return Ok(None),
+                word => self.module.phrase(line, word)?,
+            },
+        }))
+    }
+
+    fn group(&mut self, open: &str, close: &str, depth: usize) -> Result<Expr> {
+        let line = self.cursor.line();
+        self.cursor.eat(open);
+        self.skip_trivia()?;
+        let inner = if self.cursor.rest().starts_with(close) {
+            Expr::NULL
+        } else {
+            self.alternatives(depth + 1)?
+        };
+        if !self.cursor.eat(close) {
+            return Err(self
+                .cursor
+                .expected(&format!("`{close}` to close the `{open}` of line {line}")));
+        }
+        Ok(inner)
+    }
+
+    fn named(&mut self, line: usize, name: &str) -> Expr {
+        Expr::special(name, self.module.format)
+            .unwrap_or_else(|| self.module.refer(line, Target::Name(name.to_owned())))
+    }
+
+    fn srgs_reference(&mut self) -> Result<Expr> {
+        let line = self.cursor.line();
+        self.cursor.eat("$");
+        if self.cursor.peek() != Some('<') {
+            let name = self.token();
+            return Ok(self.named(line, name));
+        }
+        let uri = self.in_angles()?.to_owned();
+        let media_type = self.media_type()?.map(str::to_owned);
+        Ok(self.module.refer(line, Target::Uri { uri, media_type }))
+    }
+
+    pub fn media_type(&mut self) -> Result<Option<&'a str>> {
+        self.skip_trivia()?;
+        self.cursor.eat("~").then(|| self.in_angles()).transpose()
+    }
+
+    /// Applies the repeat that follows an item, and skips what carries no words.
+    fn with_operators(&mut self, item: Expr) -> Result<Expr> {
+        let mut repeat = None;
+        loop {
+            self.skip_trivia()?;
+            let next = match (self.is_jsgf(), self.cursor.peek()) {
+                (true, Some('*' | '+')) => match self.cursor.advance(1) {
+                    "*" => Repeat::ANY_NUMBER,
+                    _ => Repeat::AT_LEAST_ONCE,
+                },
+                (true, Some('{')) => {
+                    self.tag()?;
+                    continue;
+                }
+                (false, Some('<')) => self.srgs_repeat()?,
+                (false, Some('!')) => {
+                    self.cursor.eat("!");
+                    if self.token().is_empty() {
+                        return Err(self.cursor.expected("a language after `!`"));
+                    }
+                    continue;
+                }
+                (false, Some(mark @ ('*' | '+' | '?'))) => {
+                    let error = self.cursor.error(format!("`{mark}` is reserved in SRGS"));
+                    return Err(
+                        error.with_help("write a repeat as <0->, <1-> or <0-1>, and quote a word")
+                    );
+                }
+                _ => {
+                    return Ok(if let Some(repeat) = repeat { item.repeated(repeat) } else { item });
+                }
+            };
+            if repeat.replace(next).is_some() {
+                return Err(self
+                    .cursor
+                    .error("two repeats in a row")
+                    .with_help("put the first in parentheses"));
+            }
+        }
+    }
+
+    fn srgs_repeat(&mut self) -> Result<Repeat> {
+        let line = self.cursor.line();
+        let inner = self.cursor.enclosed("<", ">")?.trim();
+        let (range, probability) =
+            match inner.strip_suffix('/').and_then(|rest| rest.split_once('/')) {
+                Some((range, probability)) => (range, Some(probability)),
+                None => (inner, None),
+            };
+        Repeat::parse(self.cursor.text(), line, range, probability)
+    }
+
+    /// Skips a tag: it is for the application, and has no bearing on the words.
+    pub fn tag(&mut self) -> Result<()> {
+        if self.is_jsgf() {
+            self.delimited_text('}').map(drop)
+        } else if self.cursor.rest().starts_with("{!{") {
+            self.cursor.enclosed("{!{", "}!}").map(drop)
+        } else {
+            self.cursor.enclosed("{", "}").map(drop)
+        }
+    }
+
+    /// The text from the character at the cursor up to `close`. JSGF has backslash escapes.
+    pub fn delimited_text(&mut self, close: char) -> Result<String> {
+        let mut inner = String::new();
+        let mut chars = self.cursor.rest().char_indices().skip(1).peekable();
+        while let Some((at, c)) = chars.next() {
+            if c == close {
+                self.cursor.advance(at + 1);
+                return Ok(inner);
+            }
+            let escaped = chars
+                .next_if(|&(_, next)| c == '\\' && self.is_jsgf() && (next == close || next == c));
+            inner.push(escaped.map_or(c, |(_, next)| next));
+        }
+        Err(self.cursor.error(format!("no `{close}` closes what starts here")))
+    }
+}

@@ -1,0 +1,187 @@
+//! A Julius `.grammar` file, with the `.voca` file that lists the words of its categories.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use lrlm_engine::source::{Grammar, LexiconEntry, Pronunciation, Rule, Symbol};
+use rustc_hash::FxHashSet;
+
+use super::{Format, GrammarFile, GrammarOptions, unknown_start};
+use crate::pronunciations::is_silence;
+use crate::text::tokens;
+use crate::{Result, Text, Warning, quoted};
+
+pub(super) fn read(
+    text: &Text,
+    start: Option<&str>,
+    options: &GrammarOptions,
+    warnings: &mut Vec<Warning>,
+) -> Result<GrammarFile> {
+    let rules = read_rules(text)?;
+    let voca = Text::read_file(&find_voca(text, options)?, &options.text, warnings)?;
+    let (categories, pronunciations) = read_voca(&voca)?;
+
+    let mut defined = FxHashSet::default();
+    let names: Vec<_> =
+        rules.iter().map(|rule| rule.lhs).filter(|&lhs| defined.insert(lhs)).collect();
+    let start = start.or(defined.get("S").or(names.first()).copied()).unwrap_or("S");
+    if !defined.contains(start) {
+        return Err(unknown_start(text, None, start, names.into_iter()));
+    }
+
+    let mut grammar = Grammar { start: start.to_owned(), ..Grammar::default() };
+    for Line { number, lhs, rhs } in rules {
+        if categories.contains_key(lhs) {
+            return Err(text.error(
+                number,
+                format!("{} has a rule, but is also a category in {}", quoted(lhs), voca.name()),
+            ));
+        }
+        let mut symbols = Vec::new();
+        for name in rhs {
+            match categories.get(name) {
+                Some(category) => symbols.extend(category.symbol(name).map(Symbol::Name)),
+                None if defined.contains(name) => symbols.push(Symbol::Name(name.to_owned())),
+                None => {
+                    return Err(text.error(
+                        number,
+                        format!(
+                            "{} has no rule, and is no category in {}",
+                            quoted(name),
+                            voca.name()
+                        ),
+                    ));
+                }
+            }
+        }
+        grammar.rules.push(Rule { lhs: lhs.to_owned(), rhs: symbols, weight: 1.0 });
+    }
+    for (name, category) in &categories {
+        category.add_to(&mut grammar, name);
+    }
+    Ok(GrammarFile { format: Format::Julius, grammar, pronunciations })
+}
+
+struct Line<'a> {
+    number: usize,
+    lhs: &'a str,
+    rhs: Vec<&'a str>,
+}
+
+fn read_rules(text: &Text) -> Result<Vec<Line<'_>>> {
+    let rules = content_lines(text).map(|(number, line)| {
+        let parts = line.split_once(':').map(|(lhs, rhs)| (lhs.trim(), rhs));
+        match parts
+            .filter(|(lhs, rhs)| lhs.split_whitespace().count() == 1 && !rhs.contains([':', '|']))
+        {
+            Some((lhs, rhs)) => Ok(Line { number, lhs, rhs: rhs.split_whitespace().collect() }),
+            None => Err(text.error(
+                number,
+                format!("expected a Julius rule, `NAME : SYMBOL ...`, found {}", quoted(line)),
+            )),
+        }
+    });
+    rules.collect()
+}
+
+fn content_lines(text: &Text) -> impl Iterator<Item = (usize, &str)> {
+    let lines =
+        text.lines().map(|(number, line)| (number, line.split('#').next().unwrap_or(line).trim()));
+    lines.filter(|(_, line)| !line.is_empty())
+}
+
+fn find_voca(text: &Text, options: &GrammarOptions) -> Result<PathBuf> {
+    let path = text.path().ok_or_else(|| {
+        text.file_error("a Julius grammar must be a file, with its `.voca` file beside it")
+    })?;
+    let unpacked = if path.extension().is_some_and(|extension| extension == "gz") {
+        path.with_extension("")
+    } else {
+        path.to_owned()
+    };
+    let beside = unpacked.with_extension("voca");
+    let elsewhere =
+        options.import_paths.iter().filter_map(|folder| Some(folder.join(beside.file_name()?)));
+    let mut candidates =
+        [beside.clone(), unpacked.with_extension("voca.gz")].into_iter().chain(elsewhere);
+    candidates.find(|candidate| candidate.is_file()).ok_or_else(|| {
+        text.file_error(format!(
+            "this is a Julius grammar, but its words are missing: there is no {}",
+            beside.display()
+        ))
+    })
+}
+
+#[derive(Default)]
+struct Category<'a> {
+    words: Vec<&'a str>,
+    has_silence: bool,
+}
+
+impl Category<'_> {
+    /// What a rule has in the category's place: nothing for silence alone.
+    fn symbol(&self, name: &str) -> Option<String> {
+        match (self.has_silence, self.words.is_empty()) {
+            (true, true) => None,
+            (true, false) => Some(format!("{name} or silence")),
+            (false, _) => Some(name.to_owned()),
+        }
+    }
+
+    fn add_to(&self, grammar: &mut Grammar, name: &str) {
+        let entry = |&word: &&str| LexiconEntry {
+            word: word.to_owned(),
+            preterminal: name.to_owned(),
+            weight: 1.0,
+        };
+        grammar.lexicon.extend(self.words.iter().map(entry));
+        if let Some(helper) = self.symbol(name).filter(|_| self.has_silence) {
+            let spoken = vec![Symbol::Name(name.to_owned())];
+            grammar.rules.push(Rule {
+                lhs: helper.clone(),
+                rhs: spoken,
+                weight: self.words.len() as f64,
+            });
+            grammar.rules.push(Rule { lhs: helper.clone(), rhs: Vec::new(), weight: 1.0 });
+            grammar.labels.insert(helper.clone(), name.to_owned());
+            grammar.helpers.insert(helper);
+        }
+    }
+}
+
+/// A word is listed once for each way to say it, but counts once in its category.
+fn read_voca(voca: &Text) -> Result<(BTreeMap<&str, Category<'_>>, Vec<Pronunciation>)> {
+    let (mut categories, mut pronunciations) = (BTreeMap::<&str, Category>::new(), Vec::new());
+    let (mut members, mut said) = (FxHashSet::default(), FxHashSet::default());
+    let mut current = None;
+    for (number, line) in content_lines(voca) {
+        if let Some(name) = line.strip_prefix('%').map(str::trim) {
+            super::check_length(voca.name(), number, name)?;
+            categories.entry(name).or_default();
+            current = Some(name);
+            continue;
+        }
+        let name = current
+            .ok_or_else(|| voca.error(number, "expected `% CATEGORY` before the first word"))?;
+        let category = categories.entry(name).or_default();
+        let mut fields = tokens(line);
+        let (word, phones) = (fields.next().unwrap_or(line), fields.collect::<Vec<_>>());
+        if word == "sp" || is_silence(word, &phones) {
+            category.has_silence = true;
+            continue;
+        }
+        if phones.is_empty() {
+            return Err(voca.error(number, format!("{} has no phones", quoted(word))));
+        }
+        if members.insert((name, word)) {
+            category.words.push(word);
+        }
+        if said.insert((word, phones.clone())) {
+            pronunciations.push(Pronunciation {
+                word: word.to_owned(),
+                phones: phones.into_iter().map(str::to_owned).collect(),
+            });
+        }
+    }
+    Ok((categories, pronunciations))
+}
