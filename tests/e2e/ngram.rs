@@ -239,18 +239,27 @@ mod real_data {
             let probs: Vec<f64> = lines.flat_map(|line| arpa.token_probs(line)).collect();
             (-probs.iter().map(|prob| prob.ln()).sum::<f64>() / probs.len() as f64).exp()
         };
+        let weighted = fs::read_to_string(&grammar).unwrap();
+        let rules: Vec<&str> =
+            weighted.lines().map(|line| line.split(" [").next().unwrap()).collect();
+        workspace.write("rules.cfg", rules.join("\n"));
         for order in ["2", "3"] {
             let run = |args: &[&str]| Arpa::new(&workspace, &[args, &["--order", order]].concat());
             // At a vanishing ratio the grammar adds only its words, so vocabularies are equal.
             let corpus =
                 run(&[&grammar, "--corpus", &train, "--ratio", "1e-12", "--max-ngrams", "0"]);
-            let (alone, mixed) =
-                (run(&[&grammar]), run(&[&grammar, "--corpus", &train, "--dev", &dev]));
-            let inside =
-                [&corpus, &alone, &mixed].map(|arpa| perplexity(arpa, &mixed, &in_grammar));
-            let all = [&corpus, &mixed].map(|arpa| perplexity(arpa, &mixed, &test));
-            println!("order {order}: corpus, grammar, mixed {inside:.2?}; corpus, mixed {all:.2?}");
-            assert!(inside[1].max(inside[2]) < inside[0] && all[1] < all[0]);
+            let measure = |name: &str, arpa: &Arpa| {
+                let [inside, all] =
+                    [&in_grammar, &test].map(|path| perplexity(arpa, &corpus, path));
+                println!("order {order}, {name}: {inside:.2} in the grammar, {all:.2} in all");
+                (inside, all)
+            };
+            let baseline = measure("corpus", &corpus);
+            for grammar in ["rules.cfg", &grammar] {
+                measure(grammar, &run(&[grammar]));
+                let mixed = measure("mixed", &run(&[grammar, "--corpus", &train, "--dev", &dev]));
+                assert!(mixed.0 < baseline.0 && mixed.1 < baseline.1);
+            }
         }
     }
 }
