@@ -6,6 +6,24 @@ pub const MAX_TEXT_BYTES: usize = 1 << 30;
 pub const MAX_LATTICE_BYTES: usize = 256 << 20;
 /// Nonterminals that all derive one another, where their equations are solved as a dense matrix.
 pub const MAX_RECURSIVE_SYMBOLS: usize = 5_000;
+/// Links of one lattice, and its nodes.
+pub const MAX_LATTICE_LINKS: usize = 10_000_000;
+/// Lattices in one message, or in a small file that is read in one piece.
+pub const MAX_LATTICES_AT_ONCE: usize = 100_000;
+/// Bytes of one N-best list in JSON.
+pub const MAX_NBEST_JSON_BYTES: usize = 32 << 20;
+/// The size of a score in a lattice, so that no sum of them overflows.
+pub const MAX_LATTICE_SCORE: f64 = 1e30;
+/// The size of a scale, a word penalty or a lattice beam.
+pub const MAX_LATTICE_SCALE: f64 = 1e6;
+/// Hypotheses asked of one lattice.
+pub const MAX_LATTICE_NBEST: usize = 10_000;
+/// The largest budget of one lattice's search, in pairs of a node and a model state.
+pub const MAX_LATTICE_STATES: usize = 1_000_000_000;
+/// Values of the LM scale, or of the word penalty, in a sweep.
+pub const MAX_SWEEP_VALUES: usize = 200;
+/// Threads that rescore a batch.
+pub const MAX_LATTICE_THREADS: usize = 1024;
 /// Depth of brackets in a grammar or a tree.
 pub const MAX_NESTING: usize = 200;
 /// The largest count in a grammar's repeat.

@@ -8,6 +8,7 @@ pub mod connections;
 pub mod corpus;
 mod error;
 pub mod grammar;
+pub mod lattice;
 pub mod lexicon;
 pub mod matrix;
 pub mod pronunciations;

@@ -2,6 +2,9 @@
 
 use std::ops::Range;
 
+use super::Scales;
+use crate::limits::MAX_LATTICE_SCORE;
+
 /// An index into a lattice's labels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct LabelId(pub u32);
@@ -49,7 +52,7 @@ pub enum LatticeError {
     NoPath,
     #[error("the lattice refers to a {0} that it does not define")]
     Undefined(&'static str),
-    #[error("the lattice has a score that is not a finite number")]
+    #[error("the lattice has a score that is not a number within ±{MAX_LATTICE_SCORE:e}")]
     BadScore,
 }
 
@@ -128,6 +131,39 @@ impl Lattice {
     pub fn time(&self, node: u32) -> Option<f64> {
         self.parts.times.get(node as usize).copied()
     }
+
+    /// When the link starts and ends, if the lattice has times.
+    pub fn span(&self, link: &Link) -> Option<(f64, f64)> {
+        let start = self.time(link.from)?;
+        Some((start, self.time(link.to)?.max(start)))
+    }
+
+    /// Times the nodes by counting frames, if there are any and all paths agree on the count.
+    pub fn with_times_from_frames(mut self, seconds_per_frame: f64) -> Self {
+        let mut counts = vec![None; self.node_count()];
+        for link in self.links() {
+            let count = counts[link.from as usize].unwrap_or(0) + link.frames.len();
+            if *counts[link.to as usize].get_or_insert(count) != count {
+                return self;
+            }
+        }
+        if !self.parts.frames.is_empty() {
+            // Dividing gives 0.35, where multiplying gives 0.35000000000000003.
+            let seconds =
+                |count: Option<usize>| count.unwrap_or(0) as f64 / seconds_per_frame.recip();
+            self.parts.times = counts.into_iter().map(seconds).collect();
+        }
+        self
+    }
+
+    /// Records the scales that ranked the paths, relative to an acoustic scale of 1.
+    pub(super) fn with_scales(mut self, scales: &Scales) -> Self {
+        if scales.acoustic > 0.0 {
+            self.parts.lm_scale = Some(scales.lm / scales.acoustic);
+            self.parts.word_penalty = Some(scales.word_penalty / scales.acoustic);
+        }
+        self
+    }
 }
 
 /// For each node, the indices of the links that have it at one chosen end.
@@ -175,7 +211,7 @@ fn check_references(parts: &LatticeParts) -> Result<(), LatticeError> {
         require(link.label.is_none_or(|label| (label.0 as usize) < parts.labels.len()), "label")?;
         let frames = link.frames.start as usize..link.frames.end as usize;
         require(parts.frames.get(frames).is_some(), "frame")?;
-        if !(link.acoustic.is_finite() && link.lm.is_finite()) {
+        if !(link.acoustic.abs() <= MAX_LATTICE_SCORE && link.lm.abs() <= MAX_LATTICE_SCORE) {
             return Err(LatticeError::BadScore);
         }
     }

@@ -226,7 +226,11 @@ impl<'a, 'w> Parser<'a, 'w> {
                     );
                 }
                 _ => {
-                    return Ok(if let Some(repeat) = repeat { item.repeated(repeat) } else { item });
+                    return Ok(if let Some(repeat) = repeat {
+                        item.repeated(repeat)
+                    } else {
+                        item
+                    });
                 }
             };
             if repeat.replace(next).is_some() {

@@ -1,0 +1,69 @@
+//! The best paths of a rescored lattice, as text.
+
+use std::borrow::Cow;
+
+use lrlm_engine::lattice::{Hypothesis, Rescored, Word};
+use serde_json::{Value, json};
+
+use crate::{Error, Result};
+
+/// An id or a word as one field of a line. These formats have no escapes, so white space and
+/// control characters become `_`.
+pub fn field(text: &str) -> Cow<'_, str> {
+    let splits = |c: char| c == ' ' || c.is_control();
+    match text {
+        "" => "_".into(),
+        _ if text.contains(splits) => text.replace(splits, "_").into(),
+        _ => text.into(),
+    }
+}
+
+fn fields(best: &Hypothesis) -> impl Iterator<Item = Cow<'_, str>> {
+    best.words.iter().map(|word| field(&word.text))
+}
+
+/// Kaldi's `id word word ...`.
+pub fn write_text(id: &str, best: &Hypothesis) -> String {
+    fields(best).fold(field(id).into_owned(), |line, word| line + " " + &word) + "\n"
+}
+
+/// NIST's `word word ... (id)`.
+pub fn write_trn(id: &str, best: &Hypothesis) -> String {
+    let words = fields(best).fold(String::new(), |line, word| line + &word + " ");
+    format!("{words}({})\n", field(id))
+}
+
+/// NIST's `id channel start duration word confidence`, a line for each word.
+pub fn write_ctm(id: &str, best: &Hypothesis) -> Result<String> {
+    let id = field(id);
+    let line = |word: &Word| {
+        let (start, end) = word.span.ok_or_else(|| {
+            Error::new(id.as_ref(), None, "this lattice has no times, which CTM needs")
+        })?;
+        let confidence = word.confidence.map(|value| format!(" {value:.3}")).unwrap_or_default();
+        Ok(format!("{id} 1 {start:.2} {:.2} {}{confidence}\n", end - start, field(&word.text)))
+    };
+    best.words.iter().map(line).collect()
+}
+
+/// One line of JSON with all of the hypotheses.
+pub fn write_json(id: &str, result: &Rescored) -> String {
+    let word = |word: &Word| {
+        let (start, end) = word.span.unzip();
+        json!({"word": word.text, "start": start, "end": end, "confidence": word.confidence})
+    };
+    let hypothesis = |hypothesis: &Hypothesis| {
+        json!({
+            "text": fields(hypothesis).collect::<Vec<_>>().join(" "),
+            "score": hypothesis.score,
+            "acoustic": hypothesis.acoustic,
+            "log_prob": hypothesis.log_prob,
+            "in_grammar": hypothesis.in_grammar,
+            "words": hypothesis.words.iter().map(word).collect::<Value>(),
+        })
+    };
+    let nbest: Value = result.hypotheses.iter().map(hypothesis).collect();
+    let line =
+        json!({"id": id, "pruned": result.pruned, "fallback": result.fallback, "nbest": nbest});
+    format!("{line}\n")
+}
