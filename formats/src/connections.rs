@@ -42,8 +42,8 @@ fn split(line: &str) -> Option<(&str, &str)> {
     match rest.trim_start().strip_prefix([':', '：']) {
         Some(rights) => Some((first, rights)),
         None => line.split_once([':', '：']).filter(|(left, rights)| {
-            let is_matrix_row =
-                rights.contains(['0', '1']) && rights.chars().all(|c| "01,; \t".contains(c));
+            let is_matrix_row = rights.starts_with([',', ';', '\t'])
+                && rights.chars().all(|c| "01,; \t".contains(c));
             !left.is_empty()
                 && !left.contains(|c: char| c.is_whitespace() || ",;".contains(c))
                 && !is_matrix_row

@@ -80,14 +80,15 @@ pub(crate) fn read_checked(
     Ok(matrix)
 }
 
-/// A title fills one cell, or is followed by a row of names rather than of numbers.
+/// A title fills one cell, or is followed by a wider row of names rather than of numbers.
 fn is_title(row: &Row, next: &Row) -> bool {
     let mut values =
         next.cells[1..].iter().filter(|cell| !matches!(cell.as_str(), "" | "-")).peekable();
     let names_follow = values.peek().is_some()
         && values.all(|cell| !cell.starts_with(|c: char| c.is_ascii_digit() || "-.".contains(c)));
     let is_lone = row.filled().len() == 1 && (next.filled().len() != 2 || next.cells[0].is_empty());
-    is_lone || names_follow || next.cells[0].is_empty()
+    is_lone
+        || (row.filled().len() < next.filled().len() && (names_follow || next.cells[0].is_empty()))
 }
 
 fn symbols<'a>(

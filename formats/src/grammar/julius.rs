@@ -17,9 +17,16 @@ pub(super) fn read(
     options: &GrammarOptions,
     warnings: &mut Vec<Warning>,
 ) -> Result<GrammarFile> {
-    let rules = read_rules(text)?;
+    // A file that only looks like Julius should hear of its syntax, not of a missing `.voca`.
+    read_rules(text)?;
     let voca = Text::read_file(&find_voca(text, options)?, &options.text, warnings)?;
-    let (categories, pronunciations) = read_voca(&voca)?;
+    read_julius(text, &voca, start)
+}
+
+/// Reads a Julius grammar whose `.voca` text is already at hand.
+pub fn read_julius(text: &Text, voca: &Text, start: Option<&str>) -> Result<GrammarFile> {
+    let rules = read_rules(text)?;
+    let (categories, pronunciations) = read_voca(voca)?;
 
     let mut defined = FxHashSet::default();
     let names: Vec<_> =

@@ -17,6 +17,7 @@ mod xml;
 use std::path::PathBuf;
 
 use cursor::Cursor;
+pub use julius::read_julius;
 use lrlm_engine::limits::{LimitExceeded, MAX_SYMBOL_BYTES};
 use lrlm_engine::source::{Grammar, Pronunciation};
 use module::Module;
