@@ -18,8 +18,8 @@ pub(crate) fn read_checked(
     let delimiter = sheet::delimiter(text);
     let rows = sheet::rows(text.lines(), delimiter);
     let mut rows = &rows[..];
-    while let [first, second, ..] = rows
-        && is_title(first, second)
+    while let [first, second, rest @ ..] = rows
+        && is_title(first, second, rest)
     {
         rows = &rows[1..];
     }
@@ -40,11 +40,6 @@ pub(crate) fn read_checked(
             .error(header.line, "the header names no symbol")
             .with_help("separate cells with tabs, commas or semicolons"));
     }
-    let mut matrix = Matrix {
-        columns: symbols(text, names.iter().map(|name| (header.line, name)), "column")?,
-        ..Matrix::default()
-    };
-    matrix.rows = symbols(text, body.iter().map(|row| (row.line, &row.cells[0])), "row")?;
     if let Some(name) =
         names.iter().find(|name| name.contains(['.', ',']) && sheet::number(name).is_some())
     {
@@ -52,6 +47,11 @@ pub(crate) fn read_checked(
             format!("expected a header of following symbols, found the number {}", quoted(name));
         return Err(text.error(header.line, cause));
     }
+    let mut matrix = Matrix {
+        columns: symbols(text, names.iter().map(|name| (header.line, name)), "column")?,
+        ..Matrix::default()
+    };
+    matrix.rows = symbols(text, body.iter().map(|row| (row.line, &row.cells[0])), "row")?;
 
     // Editors trim the tabs at a line's end, so where blanks stand for zero a row may be short.
     let may_be_short =
@@ -67,9 +67,7 @@ pub(crate) fn read_checked(
             );
             return Err(text.error(row.line, cause));
         }
-        for (column, cell) in
-            (0..).zip(values).filter(|(_, cell)| !matches!(cell.as_str(), "" | "-"))
-        {
+        for (column, cell) in (0..).zip(values).filter(|(_, cell)| !is_blank(cell)) {
             let value = weights.read(row.line, cell)?;
             check(value).map_err(|cause| text.error(row.line, cause))?;
             if value > 0.0 {
@@ -80,15 +78,23 @@ pub(crate) fn read_checked(
     Ok(matrix)
 }
 
-/// A title fills one cell, or is followed by a wider row of names rather than of numbers.
-fn is_title(row: &Row, next: &Row) -> bool {
-    let mut values =
-        next.cells[1..].iter().filter(|cell| !matches!(cell.as_str(), "" | "-")).peekable();
-    let names_follow = values.peek().is_some()
-        && values.all(|cell| !cell.starts_with(|c: char| c.is_ascii_digit() || "-.".contains(c)));
-    let is_lone = row.filled().len() == 1 && (next.filled().len() != 2 || next.cells[0].is_empty());
-    is_lone
-        || (row.filled().len() < next.filled().len() && (names_follow || next.cells[0].is_empty()))
+/// A title fills one cell, or comes before the last row of names rather than of numbers.
+fn is_title(row: &Row, next: &Row, rest: &[Row]) -> bool {
+    let (width, next_width) = (row.filled().len(), next.filled().len());
+    let is_lone = width == 1 && (next_width != 2 || next.cells[0].is_empty());
+    let is_narrower = width < next_width && (has_names(next) || next.cells[0].is_empty());
+    let precedes_header = has_names(next) && rest.first().is_some_and(|row| !has_names(row));
+    is_lone || is_narrower || (precedes_header && !row.cells[0].is_empty())
+}
+
+fn has_names(row: &Row) -> bool {
+    let mut values = row.cells[1..].iter().filter(|cell| !is_blank(cell)).peekable();
+    values.peek().is_some()
+        && values.all(|cell| !cell.starts_with(|c: char| c.is_ascii_digit() || "-.".contains(c)))
+}
+
+fn is_blank(cell: &str) -> bool {
+    matches!(cell, "" | "-")
 }
 
 fn symbols<'a>(

@@ -48,10 +48,12 @@ pub(super) fn legacy(
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(&sample, sample.len() < SAMPLE_BYTES);
     let likeliest = detector.guess(None, Utf8Detection::Deny);
-    // A few accented letters fit many code pages; the hint settles only such near ties.
-    let likeliest_in_the_west = detector.guess(Some(b"fr"), Utf8Detection::Deny);
     let read = |encoding: &'static Encoding| encoding.decode_without_bom_handling(&sample).0;
     let (utf8_bytes, other_bytes) = utf8_share(bytes);
+
+    // A few accented letters fit many code pages, so there the commonest gets the benefit of doubt.
+    let region = (other_bytes <= 3).then_some(&b"fr"[..]);
+    let likeliest_single_byte = detector.guess(region, Utf8Detection::Deny);
 
     let japanese = [SHIFT_JIS, EUC_JP].into_iter().find(|&encoding| {
         let text = read(encoding);
@@ -67,7 +69,7 @@ pub(super) fn legacy(
             );
         }
         _ if utf8_bytes == 0
-            && read(likeliest_in_the_west) == read(WINDOWS_1252)
+            && read(likeliest_single_byte) == read(WINDOWS_1252)
             && is_western(&read(WINDOWS_1252)) =>
         {
             WINDOWS_1252
