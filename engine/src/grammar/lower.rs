@@ -203,11 +203,13 @@ impl<'a> Numbering<'a> {
             }
         };
         let total: f64 = weights.values().sum();
+        let is_quoted = !matches!(symbol, Symbol::Name(_));
+        let clashes = is_quoted && at > 0 && self.columns.contains_key(&Symbol::Name(name.into()));
         Preterminal {
-            name: name.to_owned(),
+            name: if clashes { format!("\"{name}\"") } else { name.to_owned() },
             column: Column::at(at),
             share: 1.0,
-            is_quoted: !matches!(symbol, Symbol::Name(_)),
+            is_quoted,
             words: weights.into_iter().map(|(word, w)| (word.to_owned(), w / total)).collect(),
         }
     }

@@ -1,0 +1,262 @@
+//! The graph-structured stack: an append-only arena in which equal nodes are one node.
+//!
+//! An edge holds an inner weight. Each node is scaled so that its forward weight is 1, which keeps
+//! long inputs from underflowing and makes equal configurations look equal.
+
+use std::hash::{Hash, Hasher};
+
+use hashbrown::HashTable;
+use rustc_hash::{FxHashMap, FxHasher};
+
+use crate::algebra::solve_linear;
+use crate::grammar::Column;
+use crate::index::index_type;
+use crate::table::{ItemId, StateId};
+use crate::vector::TINY;
+use crate::weights::{EmptyPaths, LeftCorners, WeightedTable};
+
+index_type!(NodeId);
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Edge {
+    pub below: NodeId,
+    pub weight: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Node {
+    state: StateId,
+    first_edge: u32,
+    edge_count: u32,
+    /// Where its forward weights start: one for the node or, for `pcfg`, one for each kernel item.
+    first_forward: u32,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Nodes {
+    nodes: Vec<Node>,
+    edges: Vec<Edge>,
+    forwards: Vec<f64>,
+    ids: HashTable<NodeId>,
+    /// The first of the nodes that empty rules push onto a node before a column.
+    empty_runs: FxHashMap<(NodeId, Column), NodeId>,
+}
+
+/// Drops the last bits of a weight, so that sums taken in another order still compare equal.
+pub(crate) fn rounded(weight: f64) -> f64 {
+    const DROPPED: u64 = (1 << 10) - 1;
+    f64::from_bits((weight.to_bits() + DROPPED / 2) & !DROPPED)
+}
+
+impl Nodes {
+    pub const BOTTOM: NodeId = NodeId(0);
+
+    pub fn new() -> Self {
+        let mut nodes = Self::default();
+        nodes.reset();
+        nodes
+    }
+
+    pub fn reset(&mut self) {
+        self.nodes.clear();
+        self.edges.clear();
+        self.forwards.clear();
+        self.ids.clear();
+        self.empty_runs.clear();
+        self.push(StateId::START, [], [1.0]);
+    }
+
+    pub fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.nodes.capacity() * size_of::<Node>()
+            + self.edges.capacity() * size_of::<Edge>()
+            + self.forwards.capacity() * size_of::<f64>()
+            + self.ids.allocation_size()
+            + self.empty_runs.capacity() * 13
+    }
+
+    #[inline]
+    pub fn state(&self, node: NodeId) -> StateId {
+        self.nodes[node.index()].state
+    }
+
+    #[inline]
+    pub fn edges(&self, node: NodeId) -> &[Edge] {
+        let Node { first_edge, edge_count, .. } = self.nodes[node.index()];
+        &self.edges[first_edge as usize..][..edge_count as usize]
+    }
+
+    #[inline]
+    pub fn forward(&self, node: NodeId, position: usize) -> f64 {
+        self.forwards[self.nodes[node.index()].first_forward as usize + position]
+    }
+
+    /// For `pcfg`: the forward weight of an item of the node's state, kernel or predicted.
+    pub fn item_forward(&self, weights: &WeightedTable, corners: &LeftCorners, node: NodeId, item: ItemId) -> f64 {
+        let mut sum = 0.0;
+        kernel_sources(weights, corners, self.state(node), item, |position, weight| {
+            sum += weight * self.forward(node, position);
+        });
+        sum
+    }
+
+    /// The node with these edges, and the forward weight that scaling took out of it. The edges are
+    /// sorted, one for each node below. Sets `inexact` if a weight had to be raised to `TINY`.
+    pub fn intern(
+        &mut self,
+        weights: &WeightedTable,
+        state: StateId,
+        edges: &mut [Edge],
+        inexact: &mut bool,
+    ) -> (NodeId, f64) {
+        let first_forward = self.forwards.len();
+        let total = self.push_forwards(weights, state, edges, inexact);
+        for edge in edges.iter_mut() {
+            let share = if weights.is_support_only() { 1.0 } else { edge.weight / total };
+            *inexact |= share < TINY;
+            edge.weight = rounded(share.max(TINY));
+        }
+        let hash = hash_node(state, edges);
+        let same = |&id: &NodeId| self.state(id) == state && self.edges(id) == edges;
+        if let Some(&id) = self.ids.find(hash, same) {
+            self.forwards.truncate(first_forward);
+            return (id, total);
+        }
+        let id = self.push(state, edges.iter().copied(), []);
+        self.nodes[id.index()].first_forward = first_forward as u32;
+        self.remember(id, hash);
+        (id, total)
+    }
+
+    /// Pushes the states of `paths` onto `base`, and returns the first of the new nodes.
+    pub fn push_empty_run(&mut self, weights: &WeightedTable, base: NodeId, column: Column, paths: &EmptyPaths) -> NodeId {
+        if let Some(&first) = self.empty_runs.get(&(base, column)) {
+            return first;
+        }
+        let first = NodeId::at(self.nodes.len());
+        let node_at = |place: usize| place.checked_sub(1).map_or(base, |at| NodeId::at(first.index() + at));
+        for (state, belows) in &paths.steps {
+            let edges = belows.iter().map(|&(place, weight)| Edge { below: node_at(place), weight });
+            self.push(*state, edges, std::iter::repeat_n(0.0, forward_count(weights, *state)));
+        }
+        self.solve_forwards(weights, first);
+        self.empty_runs.insert((base, column), first);
+        first
+    }
+
+    /// Copies the nodes that `tops` stand on into a new arena, and rewrites `tops`.
+    pub fn retained(&self, weights: &WeightedTable, tops: &mut [&mut NodeId]) -> Self {
+        let mut is_live = vec![false; self.nodes.len()];
+        let mut pending: Vec<NodeId> = tops.iter().map(|top| **top).collect();
+        while let Some(node) = pending.pop() {
+            if !std::mem::replace(&mut is_live[node.index()], true) {
+                pending.extend(self.edges(node).iter().map(|edge| edge.below));
+            }
+        }
+        let live: Vec<NodeId> = (0..self.nodes.len()).filter(|&at| at == 0 || is_live[at]).map(NodeId::at).collect();
+        let new_id = |old: NodeId| NodeId::at(live.partition_point(|&other| other < old));
+        let mut kept = Self::new();
+        for &old in &live[1..] {
+            let state = self.state(old);
+            let edges = self.edges(old).iter().map(|&edge| Edge { below: new_id(edge.below), ..edge });
+            let forwards = (0..forward_count(weights, state)).map(|at| self.forward(old, at));
+            let id = kept.push(state, edges, forwards);
+            // A node of an empty run is not scaled like the others, so it must not stand for one.
+            if self.ids.find(hash_node(state, self.edges(old)), |&id| id == old).is_some() {
+                kept.remember(id, hash_node(state, kept.edges(id)));
+            }
+        }
+        tops.iter_mut().for_each(|top| **top = new_id(**top));
+        kept
+    }
+
+    fn push(&mut self, state: StateId, edges: impl IntoIterator<Item = Edge>, forwards: impl IntoIterator<Item = f64>) -> NodeId {
+        let (first_edge, first_forward) = (self.edges.len() as u32, self.forwards.len() as u32);
+        self.edges.extend(edges);
+        self.forwards.extend(forwards);
+        let edge_count = self.edges.len() as u32 - first_edge;
+        self.nodes.push(Node { state, first_edge, edge_count, first_forward });
+        NodeId::at(self.nodes.len() - 1)
+    }
+
+    fn remember(&mut self, id: NodeId, hash: u64) {
+        let mut ids = std::mem::take(&mut self.ids);
+        ids.insert_unique(hash, id, |&id| hash_node(self.state(id), self.edges(id)));
+        self.ids = ids;
+    }
+
+    /// Appends the scaled forward weights of a new node, and returns the scale.
+    fn push_forwards(&mut self, weights: &WeightedTable, state: StateId, edges: &[Edge], inexact: &mut bool) -> f64 {
+        let Some(corners) = weights.left_corners() else {
+            self.forwards.push(1.0);
+            let total = edges.iter().map(|edge| edge.weight * self.forward(edge.below, 0));
+            return if weights.is_support_only() { 1.0 } else { total.sum::<f64>().max(f64::MIN_POSITIVE) };
+        };
+        let (first, mut total) = (self.forwards.len(), f64::MIN_POSITIVE);
+        for &item in &weights.table[state].kernel {
+            let parent = weights.table.items[item].parent;
+            let through = |edge: &Edge| edge.weight * self.item_forward(weights, corners, edge.below, parent);
+            let forward: f64 = edges.iter().map(through).sum();
+            total += forward * corners.mass(item);
+            self.forwards.push(forward);
+        }
+        for forward in &mut self.forwards[first..] {
+            *inexact |= *forward / total < TINY;
+            *forward = (*forward / total).max(TINY);
+        }
+        total
+    }
+
+    /// The forward weights of the nodes from `first` on, whose edges may form cycles.
+    fn solve_forwards(&mut self, weights: &WeightedTable, first: NodeId) {
+        let start = self.nodes[first.index()].first_forward as usize;
+        let mut values = vec![0.0; self.forwards.len() - start];
+        let mut rows = vec![Vec::new(); values.len()];
+        for node in (first.index()..self.nodes.len()).map(NodeId::at) {
+            let (state, own) = (self.state(node), self.nodes[node.index()].first_forward as usize - start);
+            for (at, edge) in (0..forward_count(weights, state)).flat_map(|at| self.edges(node).iter().map(move |e| (at, e))) {
+                let mut add = |position: usize, weight: f64| {
+                    let source = self.nodes[edge.below.index()].first_forward as usize + position;
+                    match source.checked_sub(start) {
+                        Some(unknown) => rows[own + at].push((unknown, edge.weight * weight)),
+                        None => values[own + at] += edge.weight * weight * self.forwards[source],
+                    }
+                };
+                let parent = weights.table.items[weights.table[state].kernel[at]].parent;
+                match weights.left_corners() {
+                    Some(corners) => kernel_sources(weights, corners, self.state(edge.below), parent, add),
+                    None => add(0, 1.0),
+                }
+            }
+        }
+        solve_linear(rows, &mut values);
+        self.forwards[start..].copy_from_slice(&values);
+    }
+}
+
+fn forward_count(weights: &WeightedTable, state: StateId) -> usize {
+    weights.left_corners().map_or(1, |_| weights.table[state].kernel.len())
+}
+
+/// Calls `visit` with each kernel position that gives `item` forward weight, and how much.
+#[inline]
+fn kernel_sources(weights: &WeightedTable, corners: &LeftCorners, state: StateId, item: ItemId, mut visit: impl FnMut(usize, f64)) {
+    let table = &weights.table;
+    if item < table.items.start() {
+        for &(position, weight) in corners.predictors(table, state, table.items[item].lhs) {
+            visit(position as usize, weight);
+        }
+    } else if let Some(position) = table[state].kernel_position(item) {
+        visit(position, 1.0);
+    }
+}
+
+fn hash_node(state: StateId, edges: &[Edge]) -> u64 {
+    let mut hasher = FxHasher::default();
+    state.hash(&mut hasher);
+    edges.iter().for_each(|edge| (edge.below, edge.weight.to_bits()).hash(&mut hasher));
+    hasher.finish()
+}

@@ -1,0 +1,187 @@
+//! The reduces under way on the stack, and how one leads to the next.
+//!
+//! A reduce pops one edge at a time and merges with every other that has reached the same node
+//! with the same item. That keeps the work cubic whatever the length of the rules.
+
+use rustc_hash::FxHashMap;
+
+use super::nodes::{NodeId, Nodes};
+use crate::index::index_type;
+use crate::table::{ItemId, StateId};
+use crate::vector::{Span, TINY, View};
+use crate::weights::{Origin, WeightedTable};
+
+index_type!(TaskId);
+
+/// Weight that stands at `node` with `item` still to pop. At a root, the goto comes next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Key {
+    pub node: NodeId,
+    pub item: ItemId,
+    pub origin: Origin,
+}
+
+/// In place of an item: the node is a top of the stack, about to act.
+pub(super) const TOP: ItemId = ItemId(u32::MAX);
+
+/// Where a vector is kept.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) enum Stored {
+    #[default]
+    Zero,
+    Arena(Span),
+    Shifts(StateId),
+    First(ItemId),
+}
+
+/// For each column, the mass that ends in its shift: `scale` times a vector.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Outlook {
+    pub(super) vector: Stored,
+    pub scale: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Task {
+    pub key: Key,
+    /// The state on top of the stack, if the task is one that acts.
+    pub acting: Option<StateId>,
+    pub first_link: u32,
+    pub link_count: u32,
+    pub progress: Progress,
+    pub outlook: Outlook,
+    /// The weight that has reached it during a shift.
+    pub mass: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Progress {
+    New,
+    Linked,
+    /// The lowest place among the open tasks that it is known to reach.
+    Open(u32),
+    /// A task's rank is above that of all it leads to, but for those of its own cycle.
+    Done { rank: u32, in_cycle: bool },
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Link {
+    pub next: TaskId,
+    /// The position of the acting state's pop whose row applies, or one of the constants.
+    row: u32,
+    pub weight: f64,
+}
+
+const NO_ROW: u32 = u32::MAX;
+const LANDING_ROW: u32 = u32::MAX - 1;
+
+#[derive(Debug, Default)]
+pub(super) struct Tasks {
+    tasks: Vec<Task>,
+    links: Vec<Link>,
+    ids: FxHashMap<Key, TaskId>,
+    /// The members of each cycle, by rank.
+    pub cycles: FxHashMap<u32, Vec<TaskId>>,
+    pub next_rank: u32,
+}
+
+impl Tasks {
+    pub fn clear(&mut self) {
+        self.tasks.clear();
+        self.links.clear();
+        self.ids.clear();
+        self.cycles.clear();
+        self.next_rank = 0;
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.tasks.capacity() * size_of::<Task>()
+            + self.links.capacity() * size_of::<Link>()
+            + self.ids.capacity() * (size_of::<(Key, TaskId)>() + 1)
+            + self.cycles.capacity() * 64
+    }
+
+    #[inline]
+    pub fn id(&mut self, key: Key) -> TaskId {
+        *self.ids.entry(key).or_insert_with(|| {
+            let (progress, outlook) = (Progress::New, Outlook::default());
+            self.tasks.push(Task { key, acting: None, first_link: 0, link_count: 0, progress, outlook, mass: 0.0 });
+            TaskId::at(self.tasks.len() - 1)
+        })
+    }
+
+    #[inline]
+    pub fn links(&self, task: TaskId) -> &[Link] {
+        &self.links[self[task].first_link as usize..][..self[task].link_count as usize]
+    }
+
+    /// The weights by lookahead on one of the task's links.
+    #[inline]
+    pub fn row<'a>(&self, weights: &'a WeightedTable, nodes: &Nodes, task: TaskId, link: Link) -> Option<View<'a>> {
+        let Task { key, acting, .. } = &self[task];
+        match link.row {
+            NO_ROW => None,
+            LANDING_ROW => weights.landing_row(key.origin, goto(weights, nodes, *key)?),
+            pop => weights.moves((*acting)?).pops[pop as usize].factor.row.as_ref().map(|row| row.view()),
+        }
+    }
+
+    /// Lists what the task leads to.
+    pub fn link(&mut self, weights: &WeightedTable, nodes: &Nodes, task: TaskId) {
+        let (key, items) = (self[task].key, &weights.table.items);
+        let first_link = self.links.len();
+        if key.item != TOP && items[key.item].depth > 0 {
+            for edge in nodes.edges(key.node) {
+                let next = Key { node: edge.below, item: items[key.item].parent, ..key };
+                self.add_link(weights, nodes, next, NO_ROW, edge.weight);
+            }
+        } else if key.origin != Origin::NONE {
+            self.add_link(weights, nodes, Key { origin: Origin::NONE, ..key }, LANDING_ROW, 1.0);
+        } else {
+            let acting = if key.item == TOP { Some(nodes.state(key.node)) } else { goto(weights, nodes, key) };
+            self[task].acting = acting;
+            for (at, pop) in (0..).zip(acting.map_or(&[][..], |state| &weights.moves(state).pops)) {
+                // The state of a goto has no node yet, so popping it costs no edge.
+                let item = if key.item == TOP { pop.item } else { items[pop.item].parent };
+                let next = Key { node: key.node, item, origin: pop.origin };
+                let row = if pop.factor.row.is_some() { at } else { NO_ROW };
+                self.add_link(weights, nodes, next, row, pop.factor.scale);
+            }
+        }
+        self[task].first_link = first_link as u32;
+        self[task].link_count = (self.links.len() - first_link) as u32;
+        self[task].progress = Progress::Linked;
+    }
+
+    /// Pops straight through nodes with one edge, where there is nothing to sum.
+    #[inline]
+    fn add_link(&mut self, weights: &WeightedTable, nodes: &Nodes, mut next: Key, row: u32, mut weight: f64) {
+        let items = &weights.table.items;
+        while let (1.., [edge]) = (items[next.item].depth, nodes.edges(next.node)) {
+            (next.node, next.item) = (edge.below, items[next.item].parent);
+            weight = (weight * edge.weight).max(TINY);
+        }
+        let next = self.id(next);
+        self.links.push(Link { next, row, weight });
+    }
+}
+
+fn goto(weights: &WeightedTable, nodes: &Nodes, key: Key) -> Option<StateId> {
+    weights.table[nodes.state(key.node)].goto(weights.table.items[key.item].lhs)
+}
+
+impl std::ops::Index<TaskId> for Tasks {
+    type Output = Task;
+
+    #[inline]
+    fn index(&self, task: TaskId) -> &Task {
+        &self.tasks[task.index()]
+    }
+}
+
+impl std::ops::IndexMut<TaskId> for Tasks {
+    #[inline]
+    fn index_mut(&mut self, task: TaskId) -> &mut Task {
+        &mut self.tasks[task.index()]
+    }
+}
