@@ -7,6 +7,7 @@ macro_rules! index_type {
         #[derive(bincode::Encode, bincode::Decode)]
         pub struct $name(pub u32);
 
+        #[allow(dead_code, reason = "not every kind of index needs both")]
         impl $name {
             #[inline]
             pub fn index(self) -> usize {

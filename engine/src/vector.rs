@@ -119,6 +119,11 @@ impl<'a> View<'a> {
         sums.iter().sum()
     }
 
+    /// The sum of `dense` over the columns where this vector is above 0.
+    pub fn sum_where_positive(self, dense: &Dense) -> f64 {
+        sum_where_positive(self, &dense.0)
+    }
+
     pub fn dot(self, dense: &Dense) -> f64 {
         dot(self, &dense.0)
     }
@@ -200,7 +205,8 @@ fn add_product(sum: &mut Sum, vector: View<'_>, scale: f64, row: View<'_>) {
         }
         if row.ids.get(at) == Some(&id) {
             sum.touched[id as usize / 64] |= 1 << (id % 64);
-            let (total, block, weights) = (&mut sum.dense.0[id as usize].0, block.0, row.blocks[at].0);
+            let (total, block, weights) =
+                (&mut sum.dense.0[id as usize].0, block.0, row.blocks[at].0);
             for lane in 0..LANES {
                 total[lane] += scale * block[lane] * weights[lane];
             }
@@ -237,6 +243,18 @@ fn dot(vector: View<'_>, dense: &[Block]) -> f64 {
         let other = &dense[id as usize];
         for lane in 0..LANES {
             sums[lane] += block.0[lane] * other.0[lane];
+        }
+    }
+    sums.iter().sum()
+}
+
+#[multiversion(targets("x86_64+avx2+bmi1"))]
+fn sum_where_positive(vector: View<'_>, dense: &[Block]) -> f64 {
+    let mut sums = [0.0; LANES];
+    for (&id, block) in vector.ids.iter().zip(vector.blocks) {
+        let other = dense[id as usize];
+        for lane in 0..LANES {
+            sums[lane] += if block.0[lane] > 0.0 { other.0[lane] } else { 0.0 };
         }
     }
     sums.iter().sum()

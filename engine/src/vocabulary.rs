@@ -66,6 +66,10 @@ impl Vocabulary {
         self.texts.iter().map(|text| &**text)
     }
 
+    pub(crate) fn folds_case(&self) -> bool {
+        self.fold_case
+    }
+
     pub(crate) fn normalise<'a>(&self, text: &'a str) -> Cow<'a, str> {
         normalise(text, self.fold_case)
     }

@@ -39,7 +39,11 @@ impl Work {
             return Err(QueryError::Interrupted);
         }
         if self.spent > self.allowance {
-            return Err(LimitExceeded { what: "units of work in a request", limit: self.allowance }.into());
+            return Err(LimitExceeded {
+                what: "units of work in a request",
+                limit: self.allowance,
+            }
+            .into());
         }
         self.next_check = (self.spent + STRETCH).min(self.allowance);
         Ok(())

@@ -6,5 +6,5 @@ mod linear;
 mod polynomial;
 
 pub(crate) use components::components;
-pub(crate) use linear::{Coefficient, Scaled, SparseVector, solve_linear};
+pub(crate) use linear::{Scaled, SparseVector, solve_linear};
 pub(crate) use polynomial::{Monomial, least_fixed_point};

@@ -108,7 +108,29 @@ impl Cfg {
         self.preterminals.iter().all(|p| matches!(&p.words[..], [(word, _)] if *word == p.name))
     }
 
-    pub(crate) fn has_symbol(&self, symbol: Sym) -> bool {
+    /// Checks a grammar that was read from a file.
+    pub(crate) fn is_valid(&self) -> bool {
+        let is_probability = |p: f64| (0.0..=1.0 + 1e-9).contains(&p);
+        let is_preterminal = |entry: &Preterminal| {
+            entry.column.index() < self.column_count
+                && is_probability(entry.share)
+                && entry.words.iter().all(|word| is_probability(word.1))
+        };
+        let is_rule = |rule: &CfgRule| {
+            is_probability(rule.probability)
+                && rule
+                    .rhs
+                    .iter()
+                    .chain([&Sym::Nonterminal(rule.lhs)])
+                    .all(|&symbol| self.has_symbol(symbol))
+        };
+        self.has_symbol(Sym::Nonterminal(self.start))
+            && (1..=self.preterminals.len()).contains(&self.column_count)
+            && self.preterminals.iter().all(is_preterminal)
+            && self.rules.iter().all(is_rule)
+    }
+
+    fn has_symbol(&self, symbol: Sym) -> bool {
         match symbol {
             Sym::Column(column) => column.index() < self.column_count,
             Sym::Nonterminal(nonterminal) => nonterminal.index() < self.nonterminals.len(),

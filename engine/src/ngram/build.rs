@@ -40,13 +40,17 @@ impl Ngram {
         let numbers: Vec<Option<u32>> = table.vocabulary.iter().map(number).collect();
         let order = table.orders.len().clamp(1, max_order);
         let contexts = list_contexts(table, &numbers, order);
-        let ids: FxHashMap<&[u32], ContextId> =
-            contexts.iter().enumerate().map(|(at, (words, _))| (&words[..], ContextId::at(at))).collect();
+        let ids: FxHashMap<&[u32], ContextId> = contexts
+            .iter()
+            .enumerate()
+            .map(|(at, (words, _))| (&words[..], ContextId::at(at)))
+            .collect();
         let longest_suffix = |words: &[u32]| {
             (0..words.len()).find_map(|from| ids.get(&words[from..]).copied()).unwrap_or_default()
         };
 
-        let (start, tokens, probabilities, next) = (longest_suffix(&[START]), vec![], vec![], vec![]);
+        let (start, tokens, probabilities, next) =
+            (longest_suffix(&[START]), vec![], vec![], vec![]);
         let data = NgramData { order, start, contexts: Vec::new(), tokens, probabilities, next };
         let mut ngram = Self { data, gains: Vec::new(), totals: Vec::new() };
         let mut history = Vec::new();
@@ -79,8 +83,13 @@ impl Ngram {
 }
 
 /// The histories that change some probability, shortest first.
-fn list_contexts(table: &NgramTable, numbers: &[Option<u32>], order: usize) -> Vec<(Vec<u32>, Listed)> {
-    let mut by_length: Vec<BTreeMap<Vec<u32>, Listed>> = (0..order).map(|_| BTreeMap::new()).collect();
+fn list_contexts(
+    table: &NgramTable,
+    numbers: &[Option<u32>],
+    order: usize,
+) -> Vec<(Vec<u32>, Listed)> {
+    let mut by_length: Vec<BTreeMap<Vec<u32>, Listed>> =
+        (0..order).map(|_| BTreeMap::new()).collect();
     by_length[0].entry(Vec::new()).or_default();
     let ngrams = table.orders.iter().take(order).flat_map(|ngrams| ngrams.iter());
     for (words, log_prob, log_backoff) in ngrams {

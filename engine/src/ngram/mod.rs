@@ -62,9 +62,8 @@ impl Ngram {
             && data.probabilities.iter().all(|&p| is_weight(p))
             && data.tokens.iter().all(|token| token.index() < token_count)
             && data.next.iter().chain([&data.start]).all(|next| next.index() < contexts.len())
-            && (1..contexts.len()).all(|at| {
-                contexts[at].shorter.index() < at && is_weight(contexts[at].backoff)
-            });
+            && (1..contexts.len())
+                .all(|at| contexts[at].shorter.index() < at && is_weight(contexts[at].backoff));
         let ngram = Self { data, gains: Vec::new(), totals: Vec::new() };
         let is_sound = |context: ContextId| {
             ngram.data.tokens[ngram.range(context)].is_sorted_by(|a, b| a < b)
@@ -164,7 +163,9 @@ impl Ngram {
         };
         self.fill(shorter, scale * backoff, probabilities);
         let range = self.range(context);
-        for (token, p) in self.data.tokens[range.clone()].iter().zip(&self.data.probabilities[range]) {
+        for (token, p) in
+            self.data.tokens[range.clone()].iter().zip(&self.data.probabilities[range])
+        {
             probabilities[token.index()] = scale * p;
         }
     }

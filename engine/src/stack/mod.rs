@@ -10,7 +10,7 @@ mod tasks;
 
 use crate::vector::{Sum, Vector, View};
 use crate::weights::WeightedTable;
-pub(crate) use nodes::{NodeId, rounded};
+pub(crate) use nodes::NodeId;
 use nodes::Nodes;
 pub(crate) use shift::Shifted;
 pub(crate) use tasks::Outlook;
@@ -35,10 +35,6 @@ impl Stack {
         let (tasks, vectors, search, flow) = Default::default();
         let sum = Sum::new(weights.table.cfg.column_count);
         Self { nodes: Nodes::new(), tasks, vectors, sum, search, flow, max_bytes }
-    }
-
-    pub fn node_count(&self) -> usize {
-        self.nodes.len()
     }
 
     pub fn bytes(&self) -> usize {

@@ -11,6 +11,7 @@ use rustc_hash::{FxHashMap, FxHasher};
 use crate::algebra::solve_linear;
 use crate::grammar::Column;
 use crate::index::index_type;
+use crate::lists::KeyWeight;
 use crate::table::{ItemId, StateId};
 use crate::vector::TINY;
 use crate::weights::{EmptyPaths, LeftCorners, WeightedTable};
@@ -42,12 +43,6 @@ pub(super) struct Nodes {
     empty_runs: FxHashMap<(NodeId, Column), NodeId>,
 }
 
-/// Drops the last bits of a weight, so that sums taken in another order still compare equal.
-pub(crate) fn rounded(weight: f64) -> f64 {
-    const DROPPED: u64 = (1 << 10) - 1;
-    f64::from_bits((weight.to_bits() + DROPPED / 2) & !DROPPED)
-}
-
 impl Nodes {
     pub const BOTTOM: NodeId = NodeId(0);
 
@@ -64,10 +59,6 @@ impl Nodes {
         self.ids.clear();
         self.empty_runs.clear();
         self.push(StateId::START, [], [1.0]);
-    }
-
-    pub fn len(&self) -> usize {
-        self.nodes.len()
     }
 
     pub fn bytes(&self) -> usize {
@@ -95,7 +86,13 @@ impl Nodes {
     }
 
     /// For `pcfg`: the forward weight of an item of the node's state, kernel or predicted.
-    pub fn item_forward(&self, weights: &WeightedTable, corners: &LeftCorners, node: NodeId, item: ItemId) -> f64 {
+    pub fn item_forward(
+        &self,
+        weights: &WeightedTable,
+        corners: &LeftCorners,
+        node: NodeId,
+        item: ItemId,
+    ) -> f64 {
         let mut sum = 0.0;
         kernel_sources(weights, corners, self.state(node), item, |position, weight| {
             sum += weight * self.forward(node, position);
@@ -117,7 +114,7 @@ impl Nodes {
         for edge in edges.iter_mut() {
             let share = if weights.is_support_only() { 1.0 } else { edge.weight / total };
             *inexact |= share < TINY;
-            edge.weight = rounded(share.max(TINY));
+            edge.weight = KeyWeight::new(share.max(TINY)).get();
         }
         let hash = hash_node(state, edges);
         let same = |&id: &NodeId| self.state(id) == state && self.edges(id) == edges;
@@ -132,14 +129,22 @@ impl Nodes {
     }
 
     /// Pushes the states of `paths` onto `base`, and returns the first of the new nodes.
-    pub fn push_empty_run(&mut self, weights: &WeightedTable, base: NodeId, column: Column, paths: &EmptyPaths) -> NodeId {
+    pub fn push_empty_run(
+        &mut self,
+        weights: &WeightedTable,
+        base: NodeId,
+        column: Column,
+        paths: &EmptyPaths,
+    ) -> NodeId {
         if let Some(&first) = self.empty_runs.get(&(base, column)) {
             return first;
         }
         let first = NodeId::at(self.nodes.len());
-        let node_at = |place: usize| place.checked_sub(1).map_or(base, |at| NodeId::at(first.index() + at));
+        let node_at =
+            |place: usize| place.checked_sub(1).map_or(base, |at| NodeId::at(first.index() + at));
         for (state, belows) in &paths.steps {
-            let edges = belows.iter().map(|&(place, weight)| Edge { below: node_at(place), weight });
+            let edges =
+                belows.iter().map(|&(place, weight)| Edge { below: node_at(place), weight });
             self.push(*state, edges, std::iter::repeat_n(0.0, forward_count(weights, *state)));
         }
         self.solve_forwards(weights, first);
@@ -156,12 +161,14 @@ impl Nodes {
                 pending.extend(self.edges(node).iter().map(|edge| edge.below));
             }
         }
-        let live: Vec<NodeId> = (0..self.nodes.len()).filter(|&at| at == 0 || is_live[at]).map(NodeId::at).collect();
+        let live: Vec<NodeId> =
+            (0..self.nodes.len()).filter(|&at| at == 0 || is_live[at]).map(NodeId::at).collect();
         let new_id = |old: NodeId| NodeId::at(live.partition_point(|&other| other < old));
         let mut kept = Self::new();
         for &old in &live[1..] {
             let state = self.state(old);
-            let edges = self.edges(old).iter().map(|&edge| Edge { below: new_id(edge.below), ..edge });
+            let edges =
+                self.edges(old).iter().map(|&edge| Edge { below: new_id(edge.below), ..edge });
             let forwards = (0..forward_count(weights, state)).map(|at| self.forward(old, at));
             let id = kept.push(state, edges, forwards);
             // A node of an empty run is not scaled like the others, so it must not stand for one.
@@ -173,7 +180,12 @@ impl Nodes {
         kept
     }
 
-    fn push(&mut self, state: StateId, edges: impl IntoIterator<Item = Edge>, forwards: impl IntoIterator<Item = f64>) -> NodeId {
+    fn push(
+        &mut self,
+        state: StateId,
+        edges: impl IntoIterator<Item = Edge>,
+        forwards: impl IntoIterator<Item = f64>,
+    ) -> NodeId {
         let (first_edge, first_forward) = (self.edges.len() as u32, self.forwards.len() as u32);
         self.edges.extend(edges);
         self.forwards.extend(forwards);
@@ -189,16 +201,27 @@ impl Nodes {
     }
 
     /// Appends the scaled forward weights of a new node, and returns the scale.
-    fn push_forwards(&mut self, weights: &WeightedTable, state: StateId, edges: &[Edge], inexact: &mut bool) -> f64 {
+    fn push_forwards(
+        &mut self,
+        weights: &WeightedTable,
+        state: StateId,
+        edges: &[Edge],
+        inexact: &mut bool,
+    ) -> f64 {
         let Some(corners) = weights.left_corners() else {
             self.forwards.push(1.0);
             let total = edges.iter().map(|edge| edge.weight * self.forward(edge.below, 0));
-            return if weights.is_support_only() { 1.0 } else { total.sum::<f64>().max(f64::MIN_POSITIVE) };
+            return if weights.is_support_only() {
+                1.0
+            } else {
+                total.sum::<f64>().max(f64::MIN_POSITIVE)
+            };
         };
         let (first, mut total) = (self.forwards.len(), f64::MIN_POSITIVE);
         for &item in &weights.table[state].kernel {
             let parent = weights.table.items[item].parent;
-            let through = |edge: &Edge| edge.weight * self.item_forward(weights, corners, edge.below, parent);
+            let through =
+                |edge: &Edge| edge.weight * self.item_forward(weights, corners, edge.below, parent);
             let forward: f64 = edges.iter().map(through).sum();
             total += forward * corners.mass(item);
             self.forwards.push(forward);
@@ -216,8 +239,11 @@ impl Nodes {
         let mut values = vec![0.0; self.forwards.len() - start];
         let mut rows = vec![Vec::new(); values.len()];
         for node in (first.index()..self.nodes.len()).map(NodeId::at) {
-            let (state, own) = (self.state(node), self.nodes[node.index()].first_forward as usize - start);
-            for (at, edge) in (0..forward_count(weights, state)).flat_map(|at| self.edges(node).iter().map(move |e| (at, e))) {
+            let (state, own) =
+                (self.state(node), self.nodes[node.index()].first_forward as usize - start);
+            for (at, edge) in (0..forward_count(weights, state))
+                .flat_map(|at| self.edges(node).iter().map(move |e| (at, e)))
+            {
                 let mut add = |position: usize, weight: f64| {
                     let source = self.nodes[edge.below.index()].first_forward as usize + position;
                     match source.checked_sub(start) {
@@ -227,7 +253,9 @@ impl Nodes {
                 };
                 let parent = weights.table.items[weights.table[state].kernel[at]].parent;
                 match weights.left_corners() {
-                    Some(corners) => kernel_sources(weights, corners, self.state(edge.below), parent, add),
+                    Some(corners) => {
+                        kernel_sources(weights, corners, self.state(edge.below), parent, add)
+                    }
                     None => add(0, 1.0),
                 }
             }
@@ -243,7 +271,13 @@ fn forward_count(weights: &WeightedTable, state: StateId) -> usize {
 
 /// Calls `visit` with each kernel position that gives `item` forward weight, and how much.
 #[inline]
-fn kernel_sources(weights: &WeightedTable, corners: &LeftCorners, state: StateId, item: ItemId, mut visit: impl FnMut(usize, f64)) {
+fn kernel_sources(
+    weights: &WeightedTable,
+    corners: &LeftCorners,
+    state: StateId,
+    item: ItemId,
+    mut visit: impl FnMut(usize, f64),
+) {
     let table = &weights.table;
     if item < table.items.start() {
         for &(position, weight) in corners.predictors(table, state, table.items[item].lhs) {

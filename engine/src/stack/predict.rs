@@ -83,7 +83,12 @@ impl Stack {
     }
 
     /// The task of a top, with its outlook and that of all it leads to.
-    pub(super) fn top_task(&mut self, weights: &WeightedTable, node: NodeId, work: &mut Work) -> Result<TaskId, QueryError> {
+    pub(super) fn top_task(
+        &mut self,
+        weights: &WeightedTable,
+        node: NodeId,
+        work: &mut Work,
+    ) -> Result<TaskId, QueryError> {
         let task = self.tasks.id(Key { node, item: TOP, origin: Origin::NONE });
         if !matches!(self.tasks[task].progress, Progress::Done { .. }) {
             let outcome = self.search_from(weights, task, work);
@@ -96,7 +101,12 @@ impl Stack {
         Ok(task)
     }
 
-    fn search_from(&mut self, weights: &WeightedTable, root: TaskId, work: &mut Work) -> Result<(), QueryError> {
+    fn search_from(
+        &mut self,
+        weights: &WeightedTable,
+        root: TaskId,
+        work: &mut Work,
+    ) -> Result<(), QueryError> {
         self.open(weights, root, work)?;
         'path: while let Some(&(task, place, cursor)) = self.search.path.last() {
             let Progress::Open(mut lowest) = self.tasks[task].progress else { break };
@@ -119,14 +129,23 @@ impl Stack {
             if lowest == place {
                 loops |= self.search.open.len() > place as usize + 1;
                 loops |= self.tasks.links(task).iter().any(|link| link.next == task);
-                let done = if loops { self.finish_cycle(weights, place as usize) } else { self.finish(weights, task) };
+                let done = if loops {
+                    self.finish_cycle(weights, place as usize)
+                } else {
+                    self.finish(weights, task)
+                };
                 work.spend(done)?;
             }
         }
         Ok(())
     }
 
-    fn open(&mut self, weights: &WeightedTable, task: TaskId, work: &mut Work) -> Result<(), QueryError> {
+    fn open(
+        &mut self,
+        weights: &WeightedTable,
+        task: TaskId,
+        work: &mut Work,
+    ) -> Result<(), QueryError> {
         if self.tasks[task].progress == Progress::New {
             if task.0.is_multiple_of(256) {
                 LimitExceeded::check(self.bytes(), self.max_bytes, "bytes of parser state")?;
@@ -156,8 +175,14 @@ impl Stack {
         own_shifts(weights, &self.nodes, &self.tasks[task], |term, row| sum.add(term, 1.0, row));
         for &link in self.tasks.links(task) {
             let next = &self.tasks[link.next];
-            if let (Progress::Done { .. }, false) = (next.progress, matches!(next.outlook.vector, Stored::Zero)) {
-                sum.add(next.outlook, link.weight, self.tasks.row(weights, &self.nodes, task, link));
+            if let (Progress::Done { .. }, false) =
+                (next.progress, matches!(next.outlook.vector, Stored::Zero))
+            {
+                sum.add(
+                    next.outlook,
+                    link.weight,
+                    self.tasks.row(weights, &self.nodes, task, link),
+                );
             }
         }
         let (only, work) = sum.finish();
@@ -168,18 +193,24 @@ impl Stack {
     fn finish_cycle(&mut self, weights: &WeightedTable, place: usize) -> usize {
         let mut members = self.search.open.split_off(place);
         members.sort_unstable();
-        let exits: Vec<Outlook> = members.iter().map(|&m| self.sum_finished_terms(weights, m).0).collect();
-        let mut columns: Vec<Column> = exits.iter().flat_map(|&e| self.view(weights, e).iter()).map(|c| c.0).collect();
+        let exits: Vec<Outlook> =
+            members.iter().map(|&m| self.sum_finished_terms(weights, m).0).collect();
+        let mut columns: Vec<Column> =
+            exits.iter().flat_map(|&e| self.view(weights, e).iter()).map(|c| c.0).collect();
         columns.sort();
         columns.dedup();
         let spread = |vector: Option<View>, scale: f64| -> Vec<f64> {
             columns.iter().map(|&column| scale * vector.map_or(1.0, |v| v.get(column))).collect()
         };
-        let mut values: Vec<_> = exits.iter().map(|&e| spread(Some(self.view(weights, e)), e.scale)).collect();
+        let mut values: Vec<_> =
+            exits.iter().map(|&e| spread(Some(self.view(weights, e)), e.scale)).collect();
         let row = |&member: &TaskId| {
             let inside = self.tasks.links(member).iter().filter_map(|&link| {
                 let next = members.binary_search(&link.next).ok()?;
-                Some((next, spread(self.tasks.row(weights, &self.nodes, member, link), link.weight)))
+                Some((
+                    next,
+                    spread(self.tasks.row(weights, &self.nodes, member, link), link.weight),
+                ))
             });
             inside.collect()
         };
@@ -201,7 +232,10 @@ impl Stack {
     fn store_sum(&mut self, weights: &WeightedTable) -> Outlook {
         let ceiling = if weights.is_support_only() { 1.0 } else { f64::MAX };
         let span = self.sum.drain_into(&mut self.vectors, ceiling);
-        Outlook { vector: if span.is_empty() { Stored::Zero } else { Stored::Arena(span) }, scale: 1.0 }
+        Outlook {
+            vector: if span.is_empty() { Stored::Zero } else { Stored::Arena(span) },
+            scale: 1.0,
+        }
     }
 }
 
@@ -219,7 +253,10 @@ pub(super) fn own_shifts<'a>(
         return;
     }
     let Some(corners) = weights.left_corners() else {
-        return visit(Outlook { vector: Stored::Shifts(state), scale: nodes.forward(node, 0) }, None);
+        return visit(
+            Outlook { vector: Stored::Shifts(state), scale: nodes.forward(node, 0) },
+            None,
+        );
     };
     let mask = table.is_pruned().then(|| weights.moves(state).shiftable.view());
     for (position, &item) in table[state].kernel.iter().enumerate() {

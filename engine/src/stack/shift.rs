@@ -2,10 +2,10 @@
 
 use std::collections::BinaryHeap;
 
+use super::Stack;
 use super::nodes::{Edge, NodeId};
 use super::predict::own_shifts;
 use super::tasks::{Link, Progress, TOP, TaskId};
-use super::Stack;
 use crate::algebra::solve_linear;
 use crate::error::QueryError;
 use crate::grammar::Column;
@@ -61,14 +61,22 @@ impl Stack {
         self.push_shifters(weights, column);
         shifted.tops.clear();
         let mut shifts = std::mem::take(&mut self.flow.shifts);
-        self.make_nodes(weights, &mut shifts, |_, node, state, mass| shifted.tops.push((node, state, mass)));
+        self.make_nodes(weights, &mut shifts, |_, node, state, mass| {
+            shifted.tops.push((node, state, mass))
+        });
         self.flow.shifts = shifts;
         shifted.inexact = self.flow.inexact;
         Ok(())
     }
 
     /// Sends the tops' mass down every reduce that can end in the shift.
-    fn reduce(&mut self, weights: &WeightedTable, tops: &[(NodeId, f64)], column: Column, work: &mut Work) -> Result<(), QueryError> {
+    fn reduce(
+        &mut self,
+        weights: &WeightedTable,
+        tops: &[(NodeId, f64)],
+        column: Column,
+        work: &mut Work,
+    ) -> Result<(), QueryError> {
         for &(node, mass) in tops {
             let task = self.top_task(weights, node, work)?;
             self.send(weights, task, mass, column);
@@ -99,12 +107,29 @@ impl Stack {
         self.tasks[task].mass += if weights.is_support_only() { 1.0 } else { mass.max(TINY) };
     }
 
-    fn link_weight(&self, weights: &WeightedTable, task: TaskId, link: Link, column: Column) -> f64 {
-        link.weight * self.tasks.row(weights, &self.nodes, task, link).map_or(1.0, |row| row.get(column))
+    fn link_weight(
+        &self,
+        weights: &WeightedTable,
+        task: TaskId,
+        link: Link,
+        column: Column,
+    ) -> f64 {
+        link.weight
+            * self.tasks.row(weights, &self.nodes, task, link).map_or(1.0, |row| row.get(column))
     }
 
-    fn pass_on(&mut self, weights: &WeightedTable, task: TaskId, mass: f64, column: Column, cycle: &[TaskId]) {
-        if self.tasks[task].acting.is_some_and(|state| weights.moves(state).shifts.view().get(column) > 0.0) {
+    fn pass_on(
+        &mut self,
+        weights: &WeightedTable,
+        task: TaskId,
+        mass: f64,
+        column: Column,
+        cycle: &[TaskId],
+    ) {
+        if self.tasks[task]
+            .acting
+            .is_some_and(|state| weights.moves(state).shifts.view().get(column) > 0.0)
+        {
             self.flow.shifters.push((task, mass));
         }
         for at in 0..self.tasks.links(task).len() {
@@ -121,7 +146,8 @@ impl Stack {
             self.flow.waiting.pop();
         }
         let members = self.tasks.cycles[&rank].clone();
-        let mut masses: Vec<f64> = members.iter().map(|&m| std::mem::take(&mut self.tasks[m].mass)).collect();
+        let mut masses: Vec<f64> =
+            members.iter().map(|&m| std::mem::take(&mut self.tasks[m].mass)).collect();
         let mut sources = vec![Vec::new(); members.len()];
         for (from, &member) in members.iter().enumerate() {
             for &link in self.tasks.links(member) {
@@ -158,11 +184,15 @@ impl Stack {
             let (task, mass) = self.flow.shifters[at];
             let (key, acting) = (self.tasks[task].key, self.tasks[task].acting);
             match acting {
-                Some(state) if key.item != TOP => gotos.push((state, Edge { below: key.node, weight: mass })),
+                Some(state) if key.item != TOP => {
+                    gotos.push((state, Edge { below: key.node, weight: mass }))
+                }
                 _ => self.shift_from(weights, key.node, mass, column),
             }
         }
-        self.make_nodes(weights, &mut gotos, |stack, node, _, mass| stack.shift_from(weights, node, mass, column));
+        self.make_nodes(weights, &mut gotos, |stack, node, _, mass| {
+            stack.shift_from(weights, node, mass, column)
+        });
         self.flow.gotos = gotos;
     }
 
@@ -198,7 +228,8 @@ impl Stack {
                 self.flow.edges.push(Edge { below: same_edge[0].1.below, weight });
             }
             let state = same_state[0].0;
-            let (node, mass) = self.nodes.intern(weights, state, &mut self.flow.edges, &mut self.flow.inexact);
+            let (node, mass) =
+                self.nodes.intern(weights, state, &mut self.flow.edges, &mut self.flow.inexact);
             made(self, node, state, mass);
         }
         pending.clear();

@@ -61,7 +61,10 @@ pub(super) enum Progress {
     /// The lowest place among the open tasks that it is known to reach.
     Open(u32),
     /// A task's rank is above that of all it leads to, but for those of its own cycle.
-    Done { rank: u32, in_cycle: bool },
+    Done {
+        rank: u32,
+        in_cycle: bool,
+    },
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -105,7 +108,15 @@ impl Tasks {
     pub fn id(&mut self, key: Key) -> TaskId {
         *self.ids.entry(key).or_insert_with(|| {
             let (progress, outlook) = (Progress::New, Outlook::default());
-            self.tasks.push(Task { key, acting: None, first_link: 0, link_count: 0, progress, outlook, mass: 0.0 });
+            self.tasks.push(Task {
+                key,
+                acting: None,
+                first_link: 0,
+                link_count: 0,
+                progress,
+                outlook,
+                mass: 0.0,
+            });
             TaskId::at(self.tasks.len() - 1)
         })
     }
@@ -117,12 +128,22 @@ impl Tasks {
 
     /// The weights by lookahead on one of the task's links.
     #[inline]
-    pub fn row<'a>(&self, weights: &'a WeightedTable, nodes: &Nodes, task: TaskId, link: Link) -> Option<View<'a>> {
+    pub fn row<'a>(
+        &self,
+        weights: &'a WeightedTable,
+        nodes: &Nodes,
+        task: TaskId,
+        link: Link,
+    ) -> Option<View<'a>> {
         let Task { key, acting, .. } = &self[task];
         match link.row {
             NO_ROW => None,
             LANDING_ROW => weights.landing_row(key.origin, goto(weights, nodes, *key)?),
-            pop => weights.moves((*acting)?).pops[pop as usize].factor.row.as_ref().map(|row| row.view()),
+            pop => weights.moves((*acting)?).pops[pop as usize]
+                .factor
+                .row
+                .as_ref()
+                .map(|row| row.view()),
         }
     }
 
@@ -138,7 +159,11 @@ impl Tasks {
         } else if key.origin != Origin::NONE {
             self.add_link(weights, nodes, Key { origin: Origin::NONE, ..key }, LANDING_ROW, 1.0);
         } else {
-            let acting = if key.item == TOP { Some(nodes.state(key.node)) } else { goto(weights, nodes, key) };
+            let acting = if key.item == TOP {
+                Some(nodes.state(key.node))
+            } else {
+                goto(weights, nodes, key)
+            };
             self[task].acting = acting;
             for (at, pop) in (0..).zip(acting.map_or(&[][..], |state| &weights.moves(state).pops)) {
                 // The state of a goto has no node yet, so popping it costs no edge.
@@ -155,7 +180,14 @@ impl Tasks {
 
     /// Pops straight through nodes with one edge, where there is nothing to sum.
     #[inline]
-    fn add_link(&mut self, weights: &WeightedTable, nodes: &Nodes, mut next: Key, row: u32, mut weight: f64) {
+    fn add_link(
+        &mut self,
+        weights: &WeightedTable,
+        nodes: &Nodes,
+        mut next: Key,
+        row: u32,
+        mut weight: f64,
+    ) {
         let items = &weights.table.items;
         while let (1.., [edge]) = (items[next.item].depth, nodes.edges(next.node)) {
             (next.node, next.item) = (edge.below, items[next.item].parent);

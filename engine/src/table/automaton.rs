@@ -124,7 +124,8 @@ impl Automaton<'_> {
         let hash = FxBuildHasher.hash_one(kernel);
         let same = |&(other, id): &(u64, StateId)| {
             let (items, sets) = (&self.states[id.index()].kernel, &self.lookaheads[id.index()]);
-            other == hash && items.iter().copied().zip(sets.iter().copied()).eq(kernel.iter().copied())
+            other == hash
+                && items.iter().copied().zip(sets.iter().copied()).eq(kernel.iter().copied())
         };
         if let Some(&(_, id)) = self.ids.find(hash, same) {
             return Ok(id);
@@ -154,7 +155,9 @@ impl Automaton<'_> {
                 let kernel = &self.states[target].kernel;
                 for (&item, set) in kernel.iter().zip(&mut self.lookaheads[target]) {
                     let inherited = self.closure.lookaheads(self.items[item].parent);
-                    if self.pool.grow(set, inherited) && !std::mem::replace(&mut queued[target], true) {
+                    if self.pool.grow(set, inherited)
+                        && !std::mem::replace(&mut queued[target], true)
+                    {
                         queue.push_back(target);
                     }
                 }

@@ -40,7 +40,8 @@ impl<'a> EarlyFilter<'a> {
         first_sets: &'a FirstSets,
         pool: &mut SetPool,
     ) -> Self {
-        let rows: Vec<SetId> = connections.rows.iter().map(|row| pool.intern(row.clone())).collect();
+        let rows: Vec<SetId> =
+            connections.rows.iter().map(|row| pool.intern(row.clone())).collect();
         let mut after_nonterminal = first_sets.last(cfg, pool);
         for set in &mut after_nonterminal {
             let followers = pool.get(*set).iter().map(|last| rows[last.index()]).collect();

@@ -27,7 +27,8 @@ impl FirstSets {
                     Sym::Column(column) => own[item.index()].push(column),
                     Sym::Nonterminal(next) => {
                         includes[item.index()].push(ItemId::root(next).index());
-                        includes[item.index()].extend(nullable[next.index()].then(|| child.index()));
+                        includes[item.index()]
+                            .extend(nullable[next.index()].then(|| child.index()));
                     }
                 }
             }

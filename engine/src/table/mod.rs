@@ -75,7 +75,7 @@ impl TableState {
         self.reduces.binary_search_by_key(&item, |reduce| reduce.item).ok()
     }
 
-    fn successors(&self) -> impl Iterator<Item = StateId> {
+    pub fn successors(&self) -> impl Iterator<Item = StateId> {
         let shifts = self.shifts.iter().map(|shift| shift.1).filter(|&to| to != StateId::ACCEPT);
         shifts.chain(self.gotos.iter().map(|goto| goto.1))
     }
@@ -119,7 +119,11 @@ pub(crate) struct Table {
 }
 
 impl Table {
-    pub fn build(cfg: Cfg, kind: TableKind, constraints: Constraints) -> Result<Self, LimitExceeded> {
+    pub fn build(
+        cfg: Cfg,
+        kind: TableKind,
+        constraints: Constraints,
+    ) -> Result<Self, LimitExceeded> {
         let items = Items::new(&cfg);
         let mut pool = SetPool::new();
         let mut states =
@@ -164,8 +168,11 @@ impl Table {
                     && items[reduce.item].rule.is_some()
                     && reduce.lookaheads.index() < data.sets.len()
             };
-            (if at == 0 { state.kernel == [items.start()] } else { state.kernel.iter().all(in_kernel) })
-                && !state.kernel.is_empty()
+            (if at == 0 {
+                state.kernel == [items.start()]
+            } else {
+                state.kernel.iter().all(in_kernel)
+            }) && !state.kernel.is_empty()
                 && state.kernel.is_sorted_by(|a, b| a < b)
                 && state.reduces.is_sorted_by(|a, b| a.item < b.item)
                 && state.reduces.iter().all(reduces_here)
@@ -225,9 +232,20 @@ impl Table {
     /// Each lookahead of a state with its number of actions, in order.
     pub fn action_counts(&self, state: StateId) -> Vec<(Column, usize)> {
         let mut columns: Vec<Column> = self[state].shifts.iter().map(|shift| shift.0).collect();
-        self[state].reduces.iter().for_each(|reduce| columns.extend(self.lookaheads(reduce).iter()));
+        self[state]
+            .reduces
+            .iter()
+            .for_each(|reduce| columns.extend(self.lookaheads(reduce).iter()));
         columns.sort();
         columns.chunk_by(|a, b| a == b).map(|same| (same[0], same.len())).collect()
+    }
+
+    /// The lookaheads on which a state has several actions.
+    pub fn conflicts(&self, state: StateId) -> ColumnSet {
+        let shifts = self[state].shifts.iter().map(|shift| shift.0).collect();
+        ColumnSet::overlap(
+            self[state].reduces.iter().map(|reduce| self.lookaheads(reduce)).chain([&shifts]),
+        )
     }
 
     /// The states where a reduce from `state` can land.
@@ -240,7 +258,8 @@ impl Table {
         };
         let mut below = vec![state];
         for _ in 0..self.items[item].depth {
-            below = distinct(below.iter().flat_map(|s| &predecessors[s.index()]).copied().collect());
+            below =
+                distinct(below.iter().flat_map(|s| &predecessors[s.index()]).copied().collect());
         }
         distinct(below.iter().filter_map(|&state| self[state].goto(self.items[item].lhs)).collect())
     }

@@ -40,7 +40,8 @@ impl<'a> Pruning<'a> {
     /// Step 2, removal of actions: after a shift of a, or at the start, no action has a lookahead
     /// that cannot follow.
     pub fn remove_unconnected_actions(&mut self, connections: &Connections) {
-        let rows: Vec<SetId> = connections.rows.iter().map(|r| self.pool.intern(r.clone())).collect();
+        let rows: Vec<SetId> =
+            connections.rows.iter().map(|r| self.pool.intern(r.clone())).collect();
         for at in 0..self.states.len() {
             match self.items[self.states[at].kernel[0]].symbol {
                 _ if at == 0 => self.keep_lookaheads(at, rows[0]),
@@ -57,7 +58,8 @@ impl<'a> Pruning<'a> {
 
     /// Step 4: drops the states that have no action left, or that nothing leads to.
     pub fn compact(mut self) -> Vec<TableState> {
-        let acts: Vec<bool> = self.all_lookaheads().iter().map(|&set| set != SetId::EMPTY).collect();
+        let acts: Vec<bool> =
+            self.all_lookaheads().iter().map(|&set| set != SetId::EMPTY).collect();
         for (state, &shifts) in self.states.iter_mut().zip(&self.shifts) {
             state.shifts.retain(|shift| self.pool.get(shifts).contains(shift.0));
             state.reduces.retain(|reduce| reduce.lookaheads != SetId::EMPTY);
@@ -68,7 +70,9 @@ impl<'a> Pruning<'a> {
         reached[0] = true;
         while let Some(state) = pending.pop() {
             let successors = self.states[state.index()].successors();
-            pending.extend(successors.filter(|next| !std::mem::replace(&mut reached[next.index()], true)));
+            pending.extend(
+                successors.filter(|next| !std::mem::replace(&mut reached[next.index()], true)),
+            );
         }
         let mut kept = 0;
         let number = |&is_reached: &bool| {
@@ -91,12 +95,16 @@ impl<'a> Pruning<'a> {
         let acts = self.all_lookaheads();
         // For each kernel item: the lookaheads with an action in some state where its reduce lands.
         let mut landing = vec![SetId::EMPTY; self.kernel_starts[self.states.len()]];
-        let after_reduce = |landing: &[SetId], state: StateId, item: ItemId| {
-            match place(self.items, &self.states, &self.kernel_starts, state, item) {
-                Place::Kernel(at) => landing[at],
-                Place::Goto(target) => acts[target.index()],
-                Place::Nowhere => SetId::EMPTY,
-            }
+        let after_reduce = |landing: &[SetId], state: StateId, item: ItemId| match place(
+            self.items,
+            &self.states,
+            &self.kernel_starts,
+            state,
+            item,
+        ) {
+            Place::Kernel(at) => landing[at],
+            Place::Goto(target) => acts[target.index()],
+            Place::Nowhere => SetId::EMPTY,
         };
         for &(state, position) in self.kernel_items.iter().flatten() {
             let parent = self.items[self.states[state.index()].kernel[position]].parent;
@@ -157,8 +165,10 @@ impl<'a> Pruning<'a> {
             changed |= match self.items[self.states[at].kernel[0]].symbol {
                 Sym::Nonterminal(_) => self.keep_lookaheads(at, arriving[at]),
                 Sym::Column(column) => {
-                    let shifts = |from: &StateId| self.pool.get(self.shifts[from.index()]).contains(column);
-                    !self.predecessors[at].iter().any(shifts) && self.keep_lookaheads(at, SetId::EMPTY)
+                    let shifts =
+                        |from: &StateId| self.pool.get(self.shifts[from.index()]).contains(column);
+                    !self.predecessors[at].iter().any(shifts)
+                        && self.keep_lookaheads(at, SetId::EMPTY)
                 }
             };
         }
@@ -194,7 +204,13 @@ enum Place {
     Nowhere,
 }
 
-fn place(items: &Items, states: &[TableState], starts: &[usize], id: StateId, item: ItemId) -> Place {
+fn place(
+    items: &Items,
+    states: &[TableState],
+    starts: &[usize],
+    id: StateId,
+    item: ItemId,
+) -> Place {
     let state = &states[id.index()];
     let found = if items[item].depth == 0 {
         state.goto(items[item].lhs).map(Place::Goto)

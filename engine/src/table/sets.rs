@@ -29,8 +29,22 @@ impl ColumnSet {
     pub fn iter(&self) -> impl Iterator<Item = Column> {
         self.0.iter().flat_map(|&(at, bits)| {
             let rest = |bits: &u64| Some(bits & (bits - 1)).filter(|&bits| bits != 0);
-            std::iter::successors(Some(bits), rest).map(move |b| Column(at * 64 + b.trailing_zeros()))
+            std::iter::successors(Some(bits), rest)
+                .map(move |b| Column(at * 64 + b.trailing_zeros()))
         })
+    }
+
+    /// The columns that are in more than one of the sets.
+    pub fn overlap<'a>(sets: impl Iterator<Item = &'a Self>) -> Self {
+        let mut words: Vec<(u32, u64)> = sets.flat_map(|set| set.0.iter().copied()).collect();
+        words.sort_by_key(|word| word.0);
+        let repeated = words.chunk_by(|a, b| a.0 == b.0).map(|same| {
+            let (_, twice) = same
+                .iter()
+                .fold((0, 0), |(once, twice), word| (once | word.1, twice | once & word.1));
+            (same[0].0, twice)
+        });
+        Self(repeated.filter(|word| word.1 != 0).collect())
     }
 
     pub fn is_valid(&self, column_count: usize) -> bool {

@@ -66,11 +66,17 @@ impl Bigram {
     pub fn connections(ngram: &Ngram) -> Option<Connections> {
         let mut probabilities = Vec::new();
         let row = |before: usize| {
-            let context = if before == 0 { ngram.start() } else { ngram.context_of(TokenId::at(before)) };
+            let context =
+                if before == 0 { ngram.start() } else { ngram.context_of(TokenId::at(before)) };
             ngram.fill(context, 1.0, &mut probabilities);
-            (0..probabilities.len()).filter(|&next| probabilities[next] > 0.0).map(Column::at).collect()
+            (0..probabilities.len())
+                .filter(|&next| probabilities[next] > 0.0)
+                .map(Column::at)
+                .collect()
         };
-        ngram.has_zeros().then(|| Connections { rows: (0..ngram.unigrams().len()).map(row).collect() })
+        ngram
+            .has_zeros()
+            .then(|| Connections { rows: (0..ngram.unigrams().len()).map(row).collect() })
     }
 }
 
@@ -105,7 +111,9 @@ impl WeightedTable {
     pub fn inverse_denominator(&self, state: StateId, shifted: PreterminalId) -> f64 {
         let Some(bigram) = self.top_bigram() else { return 1.0 };
         let Denominators { lookaheads, inverses } = &self.moves(state).denominators;
-        let Some(known) = inverses.get(bigram.positions[shifted.index()] as usize) else { return 1.0 };
+        let Some(known) = inverses.get(bigram.positions[shifted.index()] as usize) else {
+            return 1.0;
+        };
         if known.load(Ordering::Relaxed) == 0 {
             let sum = bigram.expectation(bigram.row(Some(shifted)), lookaheads.view());
             known.store((1.0 / sum.max(crate::vector::TINY)).to_bits(), Ordering::Relaxed);
@@ -115,7 +123,12 @@ impl WeightedTable {
 
     /// The weight that `next` adds to any action of `state`, the state just after `shifted`: Step
     /// 5's P(b | a) / P, or Step 6's P(b | #) in the first state. It is 1 for other weightings.
-    pub fn bigram_factor(&self, state: StateId, shifted: Option<PreterminalId>, next: PreterminalId) -> f64 {
+    pub fn bigram_factor(
+        &self,
+        state: StateId,
+        shifted: Option<PreterminalId>,
+        next: PreterminalId,
+    ) -> f64 {
         self.top_bigram().map_or(1.0, |bigram| {
             let inverse = shifted.map_or(1.0, |shifted| self.inverse_denominator(state, shifted));
             bigram.probability(bigram.row(shifted), next) * inverse
@@ -138,7 +151,9 @@ pub(super) fn split_conflicts(table: &Table, state: StateId) -> Rows {
     for (reduce, factor) in table[state].reduces.iter().zip(&mut rows.reduces) {
         let shares: Vec<(Column, f64)> = table.lookaheads(reduce).iter().map(share).collect();
         match shares.first() {
-            Some(&(_, first)) if shares.iter().all(|share| share.1 == first) => factor.scale = first,
+            Some(&(_, first)) if shares.iter().all(|share| share.1 == first) => {
+                factor.scale = first
+            }
             _ => *factor = Factor::of_row(shares.into_iter().collect()),
         }
     }

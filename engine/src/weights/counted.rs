@@ -35,7 +35,10 @@ impl ActionCounts {
         let is_count = |count: f64| count.is_finite() && count >= 0.0;
         is_count(self.added_count())
             && self.counts.is_sorted_by_key(|count| count.state)
-            && self.counts.iter().all(|c| c.state.index() < table.state_count() && is_count(c.count))
+            && self
+                .counts
+                .iter()
+                .all(|c| c.state.index() < table.state_count() && is_count(c.count))
     }
 
     fn added_count(&self) -> f64 {
@@ -97,7 +100,8 @@ pub(super) fn briscoe_carroll_rows(weights: &WeightedTable, state: StateId) -> R
         let mut counts: BTreeMap<StateId, BTreeMap<Column, f64>> = BTreeMap::new();
         for count in weights.counts.of(state) {
             if let Some((_, landing)) = count.reduce.filter(|reduce| reduce.0 == position) {
-                *counts.entry(landing).or_default().entry(count.lookahead).or_default() += count.count;
+                *counts.entry(landing).or_default().entry(count.lookahead).or_default() +=
+                    count.count;
             }
         }
         let added_share = tally.added / table.landings(state, reduce.item).len().max(1) as f64;
@@ -134,7 +138,8 @@ impl<'a> Tally<'a> {
     fn new(weights: &'a WeightedTable, state: StateId) -> Self {
         let (table, added) = (&weights.table, weights.counts.added_count());
         let cell = |(column, actions)| (column, Cell { count: 0.0, actions });
-        let mut lookaheads: BTreeMap<_, _> = table.action_counts(state).into_iter().map(cell).collect();
+        let mut lookaheads: BTreeMap<_, _> =
+            table.action_counts(state).into_iter().map(cell).collect();
         let mut total = Cell { count: 0.0, actions: lookaheads.values().map(|c| c.actions).sum() };
         let mut actions = BTreeMap::new();
         for count in weights.counts.of(state) {
@@ -168,7 +173,9 @@ impl<'a> Tally<'a> {
         };
         let state = &self.table[self.state];
         let factor = |(position, reduce)| {
-            Factor::of_row(self.table.lookaheads(reduce).iter().map(|c| weight(c, Some(position))).collect())
+            Factor::of_row(
+                self.table.lookaheads(reduce).iter().map(|c| weight(c, Some(position))).collect(),
+            )
         };
         Rows {
             shifts: state.shifts.iter().map(|shift| weight(shift.0, None)).collect(),

@@ -40,13 +40,23 @@ impl<'a> EmptyDerivations<'a> {
         let equation = |&(state, nonterminal): &(StateId, NonterminalId)| {
             let landing = weights.table[state].goto(nonterminal).unwrap_or_default();
             let term = |found: Completion| Monomial {
-                coefficient: found.weight * weights.landing_weight(found.origin, landing, lookahead),
-                unknowns: found.pushed.iter().filter_map(|p| unknowns.binary_search(p).ok()).collect(),
+                coefficient: found.weight
+                    * weights.landing_weight(found.origin, landing, lookahead),
+                unknowns: found
+                    .pushed
+                    .iter()
+                    .filter_map(|p| unknowns.binary_search(p).ok())
+                    .collect(),
             };
-            derivations.completions(state, ItemId::root(nonterminal)).into_iter().map(term).collect()
+            derivations
+                .completions(state, ItemId::root(nonterminal))
+                .into_iter()
+                .map(term)
+                .collect()
         };
         let solution = least_fixed_point(&unknowns.iter().map(equation).collect::<Vec<_>>());
-        derivations.pushes = unknowns.into_iter().zip(solution).filter(|push| push.1 > 0.0).collect();
+        derivations.pushes =
+            unknowns.into_iter().zip(solution).filter(|push| push.1 > 0.0).collect();
         derivations
     }
 
@@ -69,7 +79,8 @@ impl<'a> EmptyDerivations<'a> {
         let mut places: BTreeMap<StateId, usize> = BTreeMap::new();
         let mut above: Vec<Vec<(usize, f64)>> = Vec::new();
         while let Some(&state) = states.get(above.len()) {
-            let pushes = self.pushes.range((state, NonterminalId(0))..=(state, NonterminalId(u32::MAX)));
+            let pushes =
+                self.pushes.range((state, NonterminalId(0))..=(state, NonterminalId(u32::MAX)));
             let step = |(&(_, nonterminal), &weight): (&(StateId, NonterminalId), &f64)| {
                 let next = table[state].goto(nonterminal)?;
                 let place = *places.entry(next).or_insert(states.len());
@@ -83,7 +94,8 @@ impl<'a> EmptyDerivations<'a> {
         let mut onward = direct.clone();
         solve_linear(above.clone(), &mut onward);
 
-        let useful: Vec<usize> = (0..states.len()).filter(|&at| at == 0 || onward[at] > 0.0).collect();
+        let useful: Vec<usize> =
+            (0..states.len()).filter(|&at| at == 0 || onward[at] > 0.0).collect();
         let mut steps: Vec<_> = useful[1..].iter().map(|&at| (states[at], Vec::new())).collect();
         for (place, &at) in useful.iter().enumerate() {
             for &(next, weight) in &above[at] {
@@ -103,7 +115,8 @@ impl<'a> EmptyDerivations<'a> {
         let mut seen = std::collections::BTreeSet::from([self.base]);
         let mut pending = vec![self.base];
         while let Some(state) = pending.pop() {
-            let mut empty = table[state].reduces.iter().take_while(|r| table.items[r.item].depth == 0);
+            let mut empty =
+                table[state].reduces.iter().take_while(|r| table.items[r.item].depth == 0);
             if empty.any(|reduce| table.lookaheads(reduce).contains(self.lookahead)) {
                 for &(nonterminal, next) in &table[state].gotos {
                     if table.is_nullable(nonterminal) {

@@ -9,7 +9,7 @@ mod empty_rules;
 mod moves;
 mod pcfg;
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use bincode::{Decode, Encode};
 
@@ -77,7 +77,7 @@ struct Rows {
 
 #[derive(Debug)]
 pub(crate) struct WeightedTable {
-    pub table: Table,
+    pub table: Arc<Table>,
     pub weighting: Weighting,
     /// Over preterminals: the weights of `bigram-lr`, and what `pglr` backs off to.
     pub bigram: Option<Bigram>,
@@ -89,7 +89,12 @@ pub(crate) struct WeightedTable {
 }
 
 impl WeightedTable {
-    pub fn new(table: Table, weighting: Weighting, bigram: Option<Bigram>, counts: ActionCounts) -> Self {
+    pub fn new(
+        table: Arc<Table>,
+        weighting: Weighting,
+        bigram: Option<Bigram>,
+        counts: ActionCounts,
+    ) -> Self {
         let rows = table.state_ids().map(|_| OnceLock::new()).collect();
         let moves = table.state_ids().map(|_| OnceLock::new()).collect();
         Self { table, weighting, bigram, counts, rows, moves, left_corners: OnceLock::new() }

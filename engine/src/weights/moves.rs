@@ -59,8 +59,13 @@ pub(crate) struct Moves {
 impl Moves {
     pub(super) fn new(weights: &WeightedTable, state: StateId) -> Self {
         let table = &weights.table;
-        let has_empty_rule = table[state].reduces.first().is_some_and(|r| table.items[r.item].depth == 0);
-        let mut moves = if has_empty_rule { Self::through_empty_rules(weights, state) } else { Self::direct(weights, state) };
+        let has_empty_rule =
+            table[state].reduces.first().is_some_and(|r| table.items[r.item].depth == 0);
+        let mut moves = if has_empty_rule {
+            Self::through_empty_rules(weights, state)
+        } else {
+            Self::direct(weights, state)
+        };
         moves.denominators = Denominators::new(weights, state);
         if weights.weighting == Weighting::Pcfg && table.is_pruned() {
             moves.shiftable = moves.shifts.view().iter().map(|(column, _)| (column, 1.0)).collect();
@@ -71,7 +76,11 @@ impl Moves {
     fn direct(weights: &WeightedTable, state: StateId) -> Self {
         let reduces = &weights.table[state].reduces;
         let rows = weights.compute_rows(state);
-        let pop = |(at, factor): (usize, Factor)| Pop { item: reduces[at].item, origin: weights.origin(state, at), factor };
+        let pop = |(at, factor): (usize, Factor)| Pop {
+            item: reduces[at].item,
+            origin: weights.origin(state, at),
+            factor,
+        };
         let pops = rows.reduces.into_iter().enumerate().map(pop).collect();
         Self { shifts: rows.shifts, pops, ..Self::default() }
     }

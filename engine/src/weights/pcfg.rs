@@ -46,7 +46,8 @@ impl LeftCorners {
         }
         let roots = || items.ids().take(items.start().index());
 
-        let corners = |root| items.nonterminal_children(root).map(|(a, c)| (a.index(), mass[c.index()]));
+        let corners =
+            |root| items.nonterminal_children(root).map(|(a, c)| (a.index(), mass[c.index()]));
         let mut closure: Vec<SparseVector> = roots().map(|root| [(root.0, 1.0)].into()).collect();
         solve_linear(roots().map(|root| corners(root).collect()).collect(), &mut closure);
 
@@ -57,7 +58,8 @@ impl LeftCorners {
             first: items.ids().map(|_| OnceLock::new()).collect(),
             predictors: table.state_ids().map(|_| OnceLock::new()).collect(),
         };
-        let (mut first, rows): (Vec<_>, Vec<_>) = roots().map(|root| corners.first_symbols(table, root)).unzip();
+        let (mut first, rows): (Vec<_>, Vec<_>) =
+            roots().map(|root| corners.first_symbols(table, root)).unzip();
         solve_linear(rows, &mut first);
         for (known, first) in corners.first.iter_mut().zip(first) {
             *known = OnceLock::from(to_vector(first));
@@ -84,7 +86,12 @@ impl LeftCorners {
     }
 
     /// How strongly each kernel item of `state` predicts `nonterminal`.
-    pub fn predictors(&self, table: &Table, state: StateId, nonterminal: NonterminalId) -> &[(u32, f64)] {
+    pub fn predictors(
+        &self,
+        table: &Table,
+        state: StateId,
+        nonterminal: NonterminalId,
+    ) -> &[(u32, f64)] {
         let gotos = &table[state].gotos;
         let position = |nonterminal| gotos.binary_search_by_key(&nonterminal, |goto| goto.0).ok();
         let compute = || {
@@ -94,7 +101,9 @@ impl LeftCorners {
                     for &(corner, expected) in &self.closure[next.index()] {
                         let Some(goto) = position(NonterminalId(corner)) else { continue };
                         match all[goto].last_mut() {
-                            Some((last, weight)) if *last == at => *weight += self.mass(child) * expected,
+                            Some((last, weight)) if *last == at => {
+                                *weight += self.mass(child) * expected
+                            }
                             _ => all[goto].push((at, self.mass(child) * expected)),
                         }
                     }
@@ -102,7 +111,8 @@ impl LeftCorners {
             }
             all
         };
-        position(nonterminal).map_or(&[], |at| &self.predictors[state.index()].get_or_init(compute)[at])
+        position(nonterminal)
+            .map_or(&[], |at| &self.predictors[state.index()].get_or_init(compute)[at])
     }
 
     /// The columns and the nonterminals that can give the first token after the dot, each with the
@@ -113,7 +123,9 @@ impl LeftCorners {
         while let Some((item, weight)) = pending.pop() {
             for (symbol, child) in table.items.children(item) {
                 match symbol {
-                    Sym::Column(column) => *columns.entry(column.0).or_default() += weight * self.mass(child),
+                    Sym::Column(column) => {
+                        *columns.entry(column.0).or_default() += weight * self.mass(child)
+                    }
                     Sym::Nonterminal(next) => {
                         nonterminals.push((next.index(), weight * self.mass(child)));
                         let empty = self.empty[next.index()];

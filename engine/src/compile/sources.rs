@@ -1,0 +1,165 @@
+//! What `compile` takes, and which combinations make sense.
+
+use std::collections::BTreeSet;
+
+use crate::error::QueryError;
+use crate::grammar::GrammarError;
+use crate::limits::{LimitExceeded, MAX_NGRAM_ORDER};
+use crate::source::{Grammar, LexiconEntry, Matrix, NgramTable, Pronunciation, Sentence, Tree};
+use crate::table::TableKind;
+use crate::weights::{Smoothing, Weighting};
+
+#[derive(Clone, Debug, Default)]
+pub struct Sources {
+    pub grammar: Option<Grammar>,
+    pub corpus: Option<Vec<Sentence>>,
+    /// Held-out text, on which an open model's mixture is tuned.
+    pub dev: Option<Vec<Sentence>>,
+    pub arpa: Option<NgramTable>,
+    pub matrix: Option<Matrix>,
+    pub connections: Option<Matrix>,
+    pub treebank: Option<Vec<Tree>>,
+    pub lexicon: Vec<LexiconEntry>,
+    pub pronunciations: Vec<Pronunciation>,
+    pub phone_connections: Option<Matrix>,
+}
+
+#[derive(Clone, Debug)]
+pub struct CompileOptions {
+    pub table: TableKind,
+    /// By default, the one that the sources call for.
+    pub weighting: Option<Weighting>,
+    pub strict: bool,
+    pub smoothing: Smoothing,
+    /// Of the n-gram that is estimated from a corpus.
+    pub order: usize,
+    pub fold_case: bool,
+    /// Allows only the pairs of preterminals that the training text has.
+    pub learn_connections: bool,
+}
+
+impl Default for CompileOptions {
+    fn default() -> Self {
+        let (table, weighting, smoothing) = Default::default();
+        Self {
+            table,
+            weighting,
+            strict: false,
+            smoothing,
+            order: 3,
+            fold_case: false,
+            learn_connections: false,
+        }
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum CompileError {
+    #[error("{0}")]
+    Sources(String),
+    #[error(transparent)]
+    Grammar(#[from] GrammarError),
+    #[error("the table is {0}; LALR and SLR tables are the smallest")]
+    TableTooLarge(LimitExceeded),
+    #[error(
+        "no sentence of the grammar is left: the zeros of the bigram or of the connection table forbid them all"
+    )]
+    NothingLeft,
+    #[error("a training sentence cannot be parsed: {0}")]
+    Query(#[from] QueryError),
+}
+
+impl Sources {
+    /// The weighting to use, or none for a plain n-gram.
+    pub(super) fn check(
+        &self,
+        options: &CompileOptions,
+        warnings: &mut Vec<String>,
+    ) -> Result<Option<Weighting>, CompileError> {
+        let require = |holds: bool, problem: &str| {
+            holds.then_some(()).ok_or_else(|| CompileError::Sources(problem.into()))
+        };
+        let (corpus, arpa, treebank) =
+            (self.corpus.is_some(), self.arpa.is_some(), self.treebank.is_some());
+        let order_limit = format!("an n-gram's order is from 1 to {MAX_NGRAM_ORDER}");
+        require((1..=MAX_NGRAM_ORDER).contains(&options.order), &order_limit)?;
+        require(
+            self.corpus.as_ref().is_none_or(|corpus| !corpus.is_empty()),
+            "the corpus has no sentence",
+        )?;
+        require(
+            self.dev.as_ref().is_none_or(|dev| !dev.is_empty()),
+            "the dev text has no sentence",
+        )?;
+        require(
+            self.treebank.as_ref().is_none_or(|trees| !trees.is_empty()),
+            "the treebank has no tree",
+        )?;
+        let is_fraction = !matches!(options.smoothing, Smoothing::Additive(count) if !(count > 0.0 && count.is_finite()));
+        require(is_fraction, "the count that smoothing adds is a number above 0")?;
+
+        if self.grammar.is_none() && !treebank {
+            require(
+                corpus || arpa,
+                "there is nothing to compile: give a grammar, a treebank, a corpus or an ARPA file",
+            )?;
+            require(
+                !(corpus && arpa),
+                "a plain n-gram comes from a corpus or from an ARPA file, not from both",
+            )?;
+            let needs_grammar =
+                self.matrix.is_some() || self.connections.is_some() || !self.lexicon.is_empty();
+            require(
+                !needs_grammar && !options.learn_connections,
+                "a matrix, a lexicon or a connection table needs a grammar",
+            )?;
+            require(
+                options.weighting.is_none_or(|w| w == Weighting::Ngram),
+                "that weighting needs a grammar or a treebank",
+            )?;
+            require(!options.strict, "a strict model needs a grammar or a treebank")?;
+            return Ok(None);
+        }
+        let has_bigram = corpus || arpa || self.matrix.is_some();
+        let default = match (treebank, has_bigram) {
+            (true, _) => Weighting::Pglr,
+            (false, true) => Weighting::BigramLr,
+            (false, false) => Weighting::Pcfg,
+        };
+        let weighting = options.weighting.unwrap_or(default);
+        match weighting {
+            Weighting::BigramLr => require(
+                has_bigram || treebank,
+                "bigram-lr needs a corpus, an ARPA file, a matrix or a treebank",
+            )?,
+            Weighting::Ngram => require(
+                corpus || arpa || treebank,
+                "the ngram weighting needs a corpus, an ARPA file or a treebank",
+            )?,
+            Weighting::Pglr | Weighting::Bc => {
+                require(corpus || treebank, "pglr and bc need a treebank or a corpus to train on")?
+            }
+            Weighting::Pcfg => {}
+        }
+        require(
+            !options.learn_connections || corpus || treebank,
+            "connections are learned from a corpus or a treebank",
+        )?;
+        if self.matrix.is_some() && !matches!(weighting, Weighting::BigramLr | Weighting::Pglr) {
+            warnings.push("the matrix is unused: only bigram-lr and pglr take a bigram".into());
+        }
+        Ok(Some(weighting))
+    }
+
+    pub(super) fn is_open(&self, options: &CompileOptions) -> bool {
+        !options.strict && (self.corpus.is_some() || self.arpa.is_some())
+    }
+
+    /// The distinct words of the corpus and of the ARPA file, in order.
+    pub(super) fn words(&self) -> Vec<String> {
+        let listed = self.arpa.iter().flat_map(|arpa| &arpa.vocabulary);
+        let words: BTreeSet<&String> =
+            self.corpus.iter().flatten().flatten().chain(listed).collect();
+        words.into_iter().cloned().collect()
+    }
+}

@@ -1,0 +1,222 @@
+//! Transcripts in the grammar's terms: each word's preterminal, and each slot's phrase as its
+//! placeholder.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::{CompileError, MAX_PARSER_BYTES, Sources};
+use crate::error::QueryError;
+use crate::grammar::Cfg;
+use crate::grammar::slots::{Slot, placeholder};
+use crate::model::{Layer, Level};
+use crate::session::{ConfigId, Parser};
+use crate::source::{Sentence, Tree};
+use crate::table::{Constraints, Table, TableKind};
+use crate::vocabulary::{TokenId, Vocabulary};
+use crate::weights::{WeightedTable, Weighting};
+use crate::work::Work;
+
+/// Taggings kept at each word.
+const BEAM: usize = 8;
+
+/// The same sentences, twice.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Tagged {
+    pub words: Vec<Sentence>,
+    /// A word that the grammar lacks stands for itself.
+    pub preterminals: Vec<Sentence>,
+}
+
+impl Tagged {
+    pub fn at(&self, level: Level) -> &[Sentence] {
+        if level == Level::Preterminals { &self.preterminals } else { &self.words }
+    }
+
+    fn push(&mut self, pairs: Vec<(String, String)>) {
+        let (words, preterminals) = pairs.into_iter().unzip();
+        self.words.push(words);
+        self.preterminals.push(preterminals);
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Transcripts {
+    /// The corpus, and then the sentences of the treebank.
+    pub training: Tagged,
+    pub corpus_length: usize,
+    pub dev: Tagged,
+}
+
+impl Transcripts {
+    pub fn new(sources: &Sources, cfg: &Cfg, slots: &[Slot]) -> Result<Self, CompileError> {
+        let mut transcripts = Self::default();
+        let is_plain =
+            cfg.preterminals_are_words() && slots.iter().all(|slot| slot.phrases.is_empty());
+        let has_text = sources.corpus.is_some() || sources.dev.is_some();
+        let mut tagger = (has_text && !is_plain).then(|| Tagger::new(cfg, slots)).transpose()?;
+        for (text, tagged) in
+            [(&sources.corpus, &mut transcripts.training), (&sources.dev, &mut transcripts.dev)]
+        {
+            for sentence in text.iter().flatten() {
+                tagged.push(match &mut tagger {
+                    Some(tagger) => tagger.tag(sentence)?,
+                    None => sentence.iter().map(|word| (word.clone(), word.clone())).collect(),
+                });
+            }
+        }
+        transcripts.corpus_length = transcripts.training.words.len();
+        for tree in sources.treebank.iter().flatten() {
+            let mut pairs = Vec::new();
+            collect_leaves(tree, &mut pairs);
+            transcripts.training.push(pairs);
+        }
+        Ok(transcripts)
+    }
+}
+
+fn collect_leaves(tree: &Tree, pairs: &mut Vec<(String, String)>) {
+    match tree {
+        Tree::Phrase { children, .. } => {
+            children.iter().for_each(|child| collect_leaves(child, pairs))
+        }
+        Tree::Leaf { tag, word } => pairs.push((word.clone(), tag.clone())),
+    }
+}
+
+/// One way to read the words from some position on.
+#[derive(Clone, Copy)]
+struct Choice<'a> {
+    words: &'a [String],
+    preterminal: TokenId,
+    log_prob: f64,
+    is_slot: bool,
+}
+
+#[derive(Clone)]
+struct Hypothesis<'a> {
+    config: ConfigId,
+    log_prob: f64,
+    /// The last choice, and the position in its own beam of the hypothesis before it.
+    last: Option<(Choice<'a>, usize)>,
+}
+
+/// Picks the likeliest reading that the grammar accepts or, failing that, follows furthest.
+struct Tagger<'a> {
+    parser: Parser,
+    /// By first word.
+    choices: FxHashMap<&'a str, Vec<Choice<'a>>>,
+}
+
+impl<'a> Tagger<'a> {
+    fn new(cfg: &'a Cfg, slots: &'a [Slot]) -> Result<Self, CompileError> {
+        let mut names = Vocabulary::new(false);
+        let mut choices: FxHashMap<&str, Vec<Choice>> = FxHashMap::default();
+        for entry in &cfg.preterminals {
+            let preterminal = names.insert(&entry.name);
+            for (word, probability) in &entry.words {
+                let (words, log_prob) = (std::slice::from_ref(word), probability.ln());
+                choices.entry(word).or_default().push(Choice {
+                    words,
+                    preterminal,
+                    log_prob,
+                    is_slot: false,
+                });
+            }
+        }
+        for slot in slots {
+            let Some(preterminal) = names.id(&placeholder(&slot.name)) else { continue };
+            for (words, probability) in &slot.phrases {
+                let choice =
+                    Choice { words, preterminal, log_prob: probability.ln(), is_slot: true };
+                choices.entry(&words[0]).or_default().push(choice);
+            }
+        }
+        let mut folded = cfg.clone();
+        folded.fold_word_lists();
+        let table = Table::build(folded, TableKind::Slr, Constraints::default())
+            .map_err(CompileError::TableTooLarge)?;
+        let weights =
+            WeightedTable::new(Arc::new(table), Weighting::Ngram, None, Default::default());
+        let layer = Layer::new(Some(&weights), Level::Preterminals, names, None);
+        Ok(Self {
+            parser: Parser::new(Arc::new(weights), Arc::new(layer), 0.0, MAX_PARSER_BYTES),
+            choices,
+        })
+    }
+
+    /// Each word, or placeholder, with its preterminal.
+    fn tag(&mut self, sentence: &[String]) -> Result<Vec<(String, String)>, QueryError> {
+        let is_certain = |word: &String| {
+            self.choices.get(word.as_str()).is_none_or(|c| c.len() == 1 && !c[0].is_slot)
+        };
+        let mut path =
+            if sentence.iter().all(is_certain) { Vec::new() } else { self.best_path(sentence)? };
+        let name = |choice: &Choice| {
+            self.parser.layer.vocabulary.text(choice.preterminal).unwrap_or_default().to_owned()
+        };
+        let parsed: usize = path.iter().map(|choice| choice.words.len()).sum();
+        let pair = |choice: Choice| {
+            (if choice.is_slot { name(&choice) } else { choice.words[0].clone() }, name(&choice))
+        };
+        let mut pairs: Vec<_> = path.drain(..).map(pair).collect();
+        for word in &sentence[parsed..] {
+            let readings = self
+                .choices
+                .get(word.as_str())
+                .into_iter()
+                .flatten()
+                .filter(|choice| !choice.is_slot);
+            let likeliest = readings.max_by(|a, b| a.log_prob.total_cmp(&b.log_prob));
+            pairs.push((word.clone(), likeliest.map_or_else(|| word.clone(), name)));
+        }
+        Ok(pairs)
+    }
+
+    fn best_path(&mut self, sentence: &[String]) -> Result<Vec<Choice<'a>>, QueryError> {
+        if self.parser.bytes() > MAX_PARSER_BYTES / 4 {
+            self.parser.retain(std::iter::empty());
+        }
+        let mut work = Work::new(u64::MAX >> 1, None);
+        let mut beams: Vec<Vec<Hypothesis>> = vec![Vec::new(); sentence.len() + 1];
+        beams[0].push(Hypothesis { config: ConfigId::START, log_prob: 0.0, last: None });
+        for at in 0..=sentence.len() {
+            beams[at].sort_by(|a, b| b.log_prob.total_cmp(&a.log_prob));
+            beams[at].truncate(BEAM);
+            let choices = sentence.get(at).and_then(|word| self.choices.get(word.as_str()));
+            for &choice in choices
+                .into_iter()
+                .flatten()
+                .filter(|choice| sentence[at..].starts_with(choice.words))
+            {
+                for (rank, before) in beams[at].clone().into_iter().enumerate() {
+                    let (config, _) =
+                        self.parser.advance(before.config, choice.preterminal, &mut work)?;
+                    let next = Hypothesis {
+                        config,
+                        log_prob: before.log_prob + choice.log_prob,
+                        last: Some((choice, rank)),
+                    };
+                    beams[at + choice.words.len()]
+                        .extend((config != ConfigId::DEAD).then_some(next));
+                }
+            }
+        }
+        let mut at = beams.iter().rposition(|beam| !beam.is_empty()).unwrap_or(0);
+        let mut best = &beams[at][0];
+        for hypothesis in beams[sentence.len()].iter().rev() {
+            self.parser.prepare(hypothesis.config, &mut work)?;
+            if self.parser.allows(hypothesis.config, TokenId::END) {
+                best = hypothesis;
+            }
+        }
+        let mut path = Vec::new();
+        while let Some((choice, rank)) = best.last {
+            path.push(choice);
+            at -= choice.words.len();
+            best = &beams[at][rank];
+        }
+        path.reverse();
+        Ok(path)
+    }
+}

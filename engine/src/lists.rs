@@ -1,0 +1,113 @@
+//! Many short lists in one allocation.
+
+use std::hash::{BuildHasher, Hash};
+
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Lists<T> {
+    bounds: Vec<u32>,
+    items: Vec<T>,
+}
+
+impl<T> Default for Lists<T> {
+    fn default() -> Self {
+        Self { bounds: vec![0], items: Vec::new() }
+    }
+}
+
+impl<T> Lists<T> {
+    /// `count` lists, from items that each name their list.
+    pub fn grouped(count: usize, mut items: Vec<(usize, T)>) -> Self {
+        items.sort_by_key(|item| item.0);
+        let mut bounds = vec![0; count + 1];
+        items.iter().for_each(|item| bounds[item.0 + 1] += 1);
+        (0..count).for_each(|list| bounds[list + 1] += bounds[list]);
+        Self { bounds, items: items.into_iter().map(|item| item.1).collect() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.bounds.len() - 1
+    }
+
+    #[inline]
+    pub fn get(&self, list: usize) -> &[T] {
+        self.span(list..list + 1)
+    }
+
+    /// The items of neighbouring lists.
+    #[inline]
+    pub fn span(&self, lists: std::ops::Range<usize>) -> &[T] {
+        &self.items[self.bounds[lists.start] as usize..self.bounds[lists.end] as usize]
+    }
+}
+
+/// Lists that are numbered as they come, with one number for equal lists.
+#[derive(Debug)]
+pub(crate) struct Interner<T> {
+    lists: Lists<T>,
+    ids: HashTable<u32>,
+}
+
+impl<T> Default for Interner<T> {
+    fn default() -> Self {
+        Self { lists: Lists::default(), ids: HashTable::new() }
+    }
+}
+
+impl<T: Copy + Eq + Hash> Interner<T> {
+    #[inline]
+    pub fn intern(&mut self, list: &[T]) -> u32 {
+        let Self { lists, ids } = self;
+        let hash = FxBuildHasher.hash_one(list);
+        if let Some(&id) = ids.find(hash, |&id| lists.get(id as usize) == list) {
+            return id;
+        }
+        let id = lists.len() as u32;
+        lists.items.extend_from_slice(list);
+        lists.bounds.push(lists.items.len() as u32);
+        ids.insert_unique(hash, id, |&id| FxBuildHasher.hash_one(lists.get(id as usize)));
+        id
+    }
+
+    #[inline]
+    pub fn get(&self, id: u32) -> &[T] {
+        self.lists.get(id as usize)
+    }
+
+    pub fn len(&self) -> usize {
+        self.lists.len()
+    }
+
+    pub fn clear(&mut self) {
+        self.lists.bounds.truncate(1);
+        self.lists.items.clear();
+        self.ids.clear();
+    }
+
+    pub fn bytes(&self) -> usize {
+        let Lists { bounds, items } = &self.lists;
+        bounds.capacity() * size_of::<u32>()
+            + items.capacity() * size_of::<T>()
+            + self.ids.allocation_size()
+    }
+}
+
+/// A weight that can be part of a key. Its last bits are dropped, so that sums taken in another
+/// order still compare equal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct KeyWeight(u64);
+
+impl KeyWeight {
+    #[inline]
+    pub fn new(weight: f64) -> Self {
+        const DROPPED: u64 = (1 << 10) - 1;
+        Self(weight.to_bits().wrapping_add(DROPPED / 2) & !DROPPED)
+    }
+
+    #[inline]
+    pub fn get(self) -> f64 {
+        f64::from_bits(self.0)
+    }
+}

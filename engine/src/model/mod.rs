@@ -1,0 +1,104 @@
+//! A compiled model: immutable, and shared by any number of sessions.
+
+mod describe;
+mod file;
+mod layer;
+mod lexicon;
+mod table_view;
+
+use std::sync::{Arc, OnceLock};
+
+use crate::grammar::slots::Slot;
+use crate::session::PhraseTrie;
+use crate::vocabulary::Vocabulary;
+use crate::weights::{WeightedTable, Weighting};
+pub use describe::{Conflict, Description};
+pub use file::{FORMAT_VERSION, ModelFileError};
+pub(crate) use layer::Layer;
+pub(crate) use lexicon::{Lexicon, Reading};
+pub use table_view::{ActionView, RowView, TableView};
+
+/// What the tokens of a query are.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Level {
+    #[default]
+    Words,
+    Preterminals,
+    Phones,
+}
+
+#[derive(Debug)]
+pub struct Model {
+    /// A plain n-gram has none.
+    pub(crate) grammar: Option<Arc<WeightedTable>>,
+    pub(crate) words: Arc<Layer>,
+    /// Absent where every preterminal is a word.
+    pub(crate) preterminals: Option<Arc<Layer>>,
+    pub(crate) slots: Vec<Slot>,
+    /// Each slot's own phrases.
+    pub(crate) slot_tries: Vec<Arc<PhraseTrie>>,
+    fingerprint: OnceLock<String>,
+}
+
+impl Model {
+    /// The vocabulary of `words` must hold the words of the slots' phrases.
+    pub(crate) fn new(
+        grammar: Option<Arc<WeightedTable>>,
+        words: Layer,
+        preterminals: Option<Layer>,
+        slots: Vec<Slot>,
+    ) -> Self {
+        let token = |word: &str| words.vocabulary.id(word).unwrap_or(crate::TokenId::UNKNOWN);
+        let slot_tries =
+            slots.iter().map(|slot| Arc::new(PhraseTrie::new(&slot.phrases, token))).collect();
+        let (words, preterminals) = (Arc::new(words), preterminals.map(Arc::new));
+        Self { grammar, words, preterminals, slots, slot_tries, fingerprint: OnceLock::new() }
+    }
+
+    /// Whether every sentence has a score, in the grammar or not.
+    pub fn is_open(&self) -> bool {
+        self.grammar.is_none() || self.words.mixture.is_some()
+    }
+
+    pub fn has_grammar(&self) -> bool {
+        self.grammar.is_some()
+    }
+
+    pub fn weighting(&self) -> Option<Weighting> {
+        self.grammar.as_ref().map(|grammar| grammar.weighting)
+    }
+
+    /// The names of the rules that a word list can fill.
+    pub fn slots(&self) -> Vec<&str> {
+        self.slots.iter().map(|slot| slot.name.as_str()).collect()
+    }
+
+    /// The tokens of a level, if the model has that level.
+    pub fn vocabulary(&self, level: Level) -> Option<&Vocabulary> {
+        self.layer(level).map(|layer| &layer.vocabulary)
+    }
+
+    /// The plain bigram and trigram of the text that the model was trained on, each with its order.
+    /// Their words are this level's tokens, with the same ids.
+    pub fn baselines(&self, level: Level) -> Vec<(usize, Arc<Model>)> {
+        let Some(layer) = self.layer(level) else { return Vec::new() };
+        let mut ngrams: Vec<_> = layer.baselines.iter().collect();
+        let is_new =
+            |own: &&crate::ngram::Ngram| ngrams.iter().all(|other| other.order() != own.order());
+        ngrams.extend(layer.ngram.as_ref().filter(|_| self.has_grammar()).filter(is_new));
+        ngrams.sort_by_key(|ngram| ngram.order());
+        let plain = |ngram: &crate::ngram::Ngram| {
+            let layer = Layer::plain(layer.vocabulary.clone(), ngram.clone());
+            (ngram.order(), Arc::new(Model::new(None, layer, None, Vec::new())))
+        };
+        ngrams.into_iter().map(plain).collect()
+    }
+
+    pub(crate) fn layer(&self, level: Level) -> Option<&Arc<Layer>> {
+        match level {
+            Level::Words => Some(&self.words),
+            Level::Preterminals => Some(self.preterminals.as_ref().unwrap_or(&self.words)),
+            Level::Phones => None,
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! The distribution over the next token.
+
+use multiversion::multiversion;
+
+use crate::vocabulary::TokenId;
+
+/// The possible tokens, each once. Reuse one across queries to save its allocations.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Distribution {
+    pub tokens: Vec<TokenId>,
+    pub log_probs: Vec<f64>,
+}
+
+impl Distribution {
+    pub(crate) fn clear(&mut self) {
+        self.tokens.clear();
+        self.log_probs.clear();
+    }
+
+    /// Completes a distribution whose `log_probs` holds a plain probability for every token.
+    pub(crate) fn index_dense(&mut self) {
+        self.tokens.clear();
+        self.tokens.extend((0..self.log_probs.len() as u32).map(TokenId));
+        if self.log_probs.iter().fold(false, |any, &p| any | (p <= 0.0)) {
+            self.tokens.retain(|token| self.log_probs[token.index()] > 0.0);
+            self.log_probs.retain(|&probability| probability > 0.0);
+        }
+    }
+
+    /// Each token with its value, which is a plain probability until `take_logs`.
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (TokenId, f64)> {
+        self.tokens.iter().copied().zip(self.log_probs.iter().copied())
+    }
+
+    pub(crate) fn take_logs(&mut self) {
+        logs_in_place(&mut self.log_probs);
+    }
+}
+
+/// `f64::ln` costs as much as the rest of a prediction, because it does not vectorise. This does,
+/// and is within 1e-12 for a probability above 0.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+fn logs_in_place(values: &mut [f64]) {
+    const MANTISSA: u64 = (1 << 52) - 1;
+    const ROOT_HALF: u64 = std::f64::consts::FRAC_1_SQRT_2.to_bits();
+    const TWO_TO_52: f64 = (1u64 << 52) as f64;
+    for value in values {
+        // value = 2^exponent * m, with m between the roots of 1/2 and 2.
+        let bits =
+            (if *value < 1.0 { *value } else { 1.0 }).to_bits() + (1f64.to_bits() - ROOT_HALF);
+        let exponent = f64::from_bits(bits >> 52 | TWO_TO_52.to_bits()) - (TWO_TO_52 + 1023.0);
+        let m = f64::from_bits((bits & MANTISSA) + ROOT_HALF);
+        // ln m = 2 artanh s.
+        let s = (m - 1.0) / (m + 1.0);
+        let (z, w) = (s * s, s * s * (s * s));
+        let even = 2.0 + w * (2.0 / 5.0 + w * (2.0 / 9.0 + w * (2.0 / 13.0)));
+        let odd = 2.0 / 3.0 + w * (2.0 / 7.0 + w * (2.0 / 11.0));
+        *value = exponent * std::f64::consts::LN_2 + s * (even + z * odd);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn logs_match_the_standard_library() {
+        let values: Vec<f64> = (0..7000).map(|at| 0.91f64.powi(at)).collect();
+        let mut logs = values.clone();
+        super::logs_in_place(&mut logs);
+        assert_eq!(logs[0], 0.0);
+        assert!(values.iter().zip(logs).all(|(value, log)| (value.ln() - log).abs() < 1e-12));
+    }
+}

@@ -1,0 +1,261 @@
+//! Queries: one caller's cache over a model, in the manner of a lazy DFA.
+
+mod automaton;
+mod distribution;
+mod parser;
+mod phrase_trie;
+mod plain;
+mod slots;
+mod strict;
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use rustc_hash::FxHashMap;
+
+use crate::error::QueryError;
+use crate::limits::{LimitExceeded, MAX_SENTENCE_TOKENS};
+use crate::model::{Level, Model};
+use crate::source::WordList;
+use crate::vocabulary::{TokenId, Vocabulary};
+use crate::work::Work;
+pub(crate) use automaton::{Automaton, Flags, Move, States};
+pub use distribution::Distribution;
+pub(crate) use parser::{ConfigId, Parser};
+pub(crate) use phrase_trie::PhraseTrie;
+use slots::FilledSlots;
+
+/// A prefix, as far as the model tells prefixes apart: equal states have the same future. It is
+/// valid only in the session that made it, and copying it forks a hypothesis.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct State(pub(crate) u32);
+
+impl State {
+    pub(crate) const START: Self = Self(0);
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Step {
+    pub state: State,
+    /// Negative infinity if the token is impossible; the state then continues with nothing.
+    pub log_prob: f64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Score {
+    pub state: State,
+    pub log_prob: f64,
+    /// The summed weight of the table's action sequences, before any renormalising.
+    pub raw_log_prob: f64,
+    pub token_log_probs: Vec<f64>,
+    pub in_grammar: bool,
+    pub pruned: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct SessionOptions {
+    pub level: Level,
+    /// Drops the parses that fall this far, in natural logs, below the best.
+    pub beam: Option<f64>,
+    pub word_lists: Vec<WordList>,
+    pub limits: SessionLimits,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct SessionLimits {
+    /// Past this, `over_budget` asks the caller to call `retain`.
+    pub cache_bytes: usize,
+    /// Past this, a query fails.
+    pub max_bytes: usize,
+    /// Units of work, some 10 ns each, between calls of `start_request`.
+    pub max_work: u64,
+}
+
+impl Default for SessionLimits {
+    fn default() -> Self {
+        Self { cache_bytes: 256 << 20, max_bytes: usize::MAX >> 32, max_work: u64::MAX >> 1 }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct SessionStats {
+    pub states: usize,
+    pub cache_hits: u64,
+    pub cache_misses: u64,
+}
+
+pub struct Session {
+    model: Arc<Model>,
+    level: Level,
+    automaton: Box<dyn Automaton>,
+    slots: Option<Arc<FilledSlots>>,
+    transitions: FxHashMap<u64, Step>,
+    limits: SessionLimits,
+    /// What `retain` last had to keep.
+    live_bytes: usize,
+    work: Work,
+    stats: SessionStats,
+}
+
+impl Session {
+    pub fn new(model: Arc<Model>, options: &SessionOptions) -> Result<Self, QueryError> {
+        let (automaton, slots) = automaton::build(&model, options)?;
+        let (level, limits, work) =
+            (options.level, options.limits, Work::new(options.limits.max_work, None));
+        let (transitions, stats) = Default::default();
+        Ok(Self { model, level, automaton, slots, transitions, limits, live_bytes: 0, work, stats })
+    }
+
+    pub fn model(&self) -> &Arc<Model> {
+        &self.model
+    }
+
+    /// The empty prefix.
+    pub fn start(&self) -> State {
+        State::START
+    }
+
+    /// The id of a token in any Unicode normal form, or `UNKNOWN`. The new words of word lists are
+    /// numbered after the model's.
+    pub fn token(&self, text: &str) -> TokenId {
+        let known = self.vocabulary().id(text);
+        match &self.slots {
+            Some(slots) => slots.token(known, &self.vocabulary().normalise(text)),
+            None => known.unwrap_or(TokenId::UNKNOWN),
+        }
+    }
+
+    pub fn token_text(&self, token: TokenId) -> Option<&str> {
+        self.vocabulary().text(token).or_else(|| self.slots.as_ref()?.new_word(token))
+    }
+
+    pub fn token_count(&self) -> usize {
+        self.slots.as_ref().map_or(self.vocabulary().len(), |slots| slots.token_count())
+    }
+
+    /// Extends a prefix by one token. `TokenId::END` ends the sentence.
+    #[inline]
+    pub fn step(&mut self, state: State, token: TokenId) -> Result<Step, QueryError> {
+        match self.transitions.get(&transition_key(state, token)) {
+            Some(&step) => {
+                self.stats.cache_hits += 1;
+                Ok(step)
+            }
+            None => self.first_step(state, token),
+        }
+    }
+
+    /// Every token that can come next, in no set order.
+    pub fn predict(&mut self, state: State, next: &mut Distribution) -> Result<(), QueryError> {
+        self.work.spend(8 + self.token_count() / 16)?;
+        self.automaton.predict(state, next, &mut self.work)?;
+        next.take_logs();
+        Ok(())
+    }
+
+    /// Scores a prefix or, if the last token is `TokenId::END`, a sentence.
+    pub fn score(&mut self, tokens: &[TokenId]) -> Result<Score, QueryError> {
+        let length = tokens.len() - usize::from(tokens.last() == Some(&TokenId::END));
+        LimitExceeded::check(length, MAX_SENTENCE_TOKENS, "tokens in a sentence")?;
+        let (mut state, mut raw_log_prob) = (State::START, 0.0);
+        let mut token_log_probs = Vec::with_capacity(tokens.len());
+        for &token in tokens {
+            let moved = self.compute_move(state, token)?;
+            token_log_probs.push(log_prob(moved.probability));
+            raw_log_prob += moved.raw.ln();
+            state = moved.state;
+        }
+        let log_prob = token_log_probs.iter().fold(0.0, |sum, log_prob| sum + log_prob);
+        let Flags { in_grammar, pruned } = self.automaton.flags(state);
+        Ok(Score { state, log_prob, raw_log_prob, token_log_probs, in_grammar, pruned })
+    }
+
+    /// Whether the grammar can continue the prefix or, after `TokenId::END`, accepts the sentence.
+    pub fn in_grammar(&self, state: State) -> bool {
+        self.automaton.flags(state).in_grammar
+    }
+
+    /// Whether the scores on the way to the state may be inexact.
+    pub fn is_pruned(&self, state: State) -> bool {
+        self.automaton.flags(state).pruned
+    }
+
+    /// Renews the allowance of work. Setting `interrupt` stops the work under way.
+    pub fn start_request(&mut self, interrupt: Option<Arc<AtomicBool>>) {
+        self.work = Work::new(self.limits.max_work, interrupt);
+    }
+
+    /// Replaces what is left of the allowance. Work that was finished stays cached when it runs out.
+    pub fn allow_work(&mut self, units: u64) {
+        self.work.allow(units);
+    }
+
+    pub fn memory_bytes(&self) -> usize {
+        let slots = self.slots.as_ref().map_or(0, |slots| slots.bytes());
+        self.automaton.bytes()
+            + slots
+            + self.transitions.capacity() * (size_of::<(u64, Step)>() + 1)
+    }
+
+    /// Whether `retain` would free enough to be worth its time.
+    pub fn over_budget(&self) -> bool {
+        self.memory_bytes() > self.limits.cache_bytes + self.live_bytes
+    }
+
+    pub fn stats(&self) -> SessionStats {
+        SessionStats { states: self.automaton.state_count(), ..self.stats }
+    }
+
+    /// Frees all but the start and the `live` states, which it renumbers in place.
+    pub fn retain(&mut self, live: &mut [State]) {
+        self.transitions = FxHashMap::default();
+        self.automaton.retain(live);
+        self.live_bytes = self.memory_bytes();
+    }
+
+    /// Forgets every state but the start, and keeps the memory for those to come.
+    pub fn clear(&mut self) {
+        self.transitions.clear();
+        self.automaton.clear();
+    }
+
+    fn vocabulary(&self) -> &Vocabulary {
+        self.model.vocabulary(self.level).unwrap_or(&self.model.words.vocabulary)
+    }
+
+    #[inline(never)]
+    fn first_step(&mut self, state: State, token: TokenId) -> Result<Step, QueryError> {
+        let moved = self.compute_move(state, token)?;
+        let step = Step { state: moved.state, log_prob: log_prob(moved.probability) };
+        self.transitions.insert(transition_key(state, token), step);
+        self.stats.cache_misses += 1;
+        Ok(step)
+    }
+
+    fn compute_move(&mut self, state: State, token: TokenId) -> Result<Move, QueryError> {
+        if token.index() >= self.token_count() {
+            return Err(QueryError::UnknownToken(token.0));
+        }
+        if self.stats.cache_misses.is_multiple_of(64) {
+            LimitExceeded::check(
+                self.memory_bytes(),
+                self.limits.max_bytes,
+                "bytes of parser state",
+            )?;
+        }
+        self.work.spend(8)?;
+        self.automaton.step(state, token, &mut self.work)
+    }
+}
+
+#[inline]
+fn transition_key(state: State, token: TokenId) -> u64 {
+    u64::from(state.0) << 32 | u64::from(token.0)
+}
+
+/// The order of a sum depends on what is cached. Rounding hides that, so that a warm session and a
+/// cold one break ties alike.
+fn log_prob(probability: f64) -> f64 {
+    const GRID: f64 = (1u64 << 42) as f64;
+    (probability.min(1.0).ln() * GRID).round() / GRID + 0.0
+}

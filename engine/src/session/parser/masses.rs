@@ -1,0 +1,248 @@
+//! What can follow a configuration. Each method here needs `prepare` to have run on it.
+
+use super::{ConfigId, Parser, Prediction, Top};
+use crate::error::QueryError;
+use crate::model::Reading;
+use crate::ngram::{ContextId, Ngram};
+use crate::session::Distribution;
+use crate::stack::Outlook;
+use crate::vector::{LANES, TINY, View};
+use crate::vocabulary::TokenId;
+use crate::work::Work;
+
+impl Parser {
+    /// Runs the reduces of every lookahead.
+    #[inline]
+    pub fn prepare(&mut self, config: ConfigId, work: &mut Work) -> Result<(), QueryError> {
+        if matches!(self.predictions.get(config.index()), Some(Some(_))) {
+            return Ok(());
+        }
+        let tops = self.configs.get(config.0);
+        let weighted = |top: &Top| (top.node, top.weight.get());
+        let outlook = self.stack.predict(&self.weights, tops.iter().map(weighted), work)?;
+        let first = self.row_outlooks.len() as u32;
+        if tops.first().map(|top| top.row) != tops.last().map(|top| top.row) {
+            for same_row in tops.chunk_by(|a, b| a.row == b.row) {
+                let outlook =
+                    self.stack.predict(&self.weights, same_row.iter().map(weighted), work)?;
+                self.row_outlooks.push((same_row[0].row, outlook));
+            }
+        }
+        let by_row = (first, self.row_outlooks.len() as u32);
+        self.predictions.resize(self.configs.len(), None);
+        self.predictions[config.index()] =
+            Some(Prediction { outlook, by_row, total: f64::NAN, allowed_unigrams: f64::NAN });
+        Ok(())
+    }
+
+    /// mass(u `token`) / mass(u).
+    pub fn mass(&self, config: ConfigId, token: TokenId) -> f64 {
+        let mut mass = 0.0;
+        for (row, outlook) in self.outlooks_by_row(config) {
+            for reading in self.layer.lexicon.readings(token) {
+                let of_column = self.view(outlook).get(reading.column);
+                if of_column > 0.0 {
+                    let bigram = self
+                        .weights
+                        .top_bigram()
+                        .map_or(1.0, |b| b.probability(row, reading.preterminal));
+                    mass += (outlook.scale * of_column).max(TINY) * reading.weight * bigram;
+                }
+            }
+        }
+        mass
+    }
+
+    /// The sum of `mass` over all tokens.
+    pub fn total(&mut self, config: ConfigId) -> f64 {
+        if self.prediction(config).total.is_nan() {
+            let of_row = |(row, outlook): (ContextId, Outlook)| {
+                let columns = self.view(outlook);
+                outlook.scale
+                    * self
+                        .weights
+                        .top_bigram()
+                        .map_or_else(|| columns.sum(), |b| b.expectation(row, columns))
+            };
+            let total = self.outlooks_by_row(config).map(of_row).sum();
+            self.update(config, |prediction| prediction.total = total);
+        }
+        self.prediction(config).total
+    }
+
+    /// Every token with mass, and its share of the total.
+    pub fn served(&mut self, config: ConfigId, next: &mut Distribution) {
+        let (mut row, mut by_token) =
+            (std::mem::take(&mut self.scratch.row), std::mem::take(&mut self.scratch.by_token));
+        next.clear();
+        for (context, outlook) in self.outlooks_by_row(config) {
+            match self.weights.top_bigram() {
+                Some(bigram) => {
+                    bigram.ngram.fill(context, outlook.scale, &mut row);
+                    self.list(outlook, next, |reading, mass| {
+                        mass * reading.weight * row[reading.preterminal.index()]
+                    });
+                }
+                None => {
+                    self.list(outlook, next, |reading, mass| mass * reading.weight * outlook.scale)
+                }
+            }
+        }
+        if !self.layer.lexicon.ambiguous.is_empty() || self.outlooks_by_row(config).nth(1).is_some()
+        {
+            merge_repeats(next, &mut by_token, self.layer.vocabulary.len(), |sum, more| sum + more);
+        }
+        let total = normalise(next);
+        (self.scratch.row, self.scratch.by_token) = (row, by_token);
+        self.update(config, |prediction| prediction.total = total);
+    }
+
+    /// Whether the stack allows `token`.
+    #[inline]
+    pub fn allows(&self, config: ConfigId, token: TokenId) -> bool {
+        self.allows_in(self.view(self.prediction(config).outlook), token)
+    }
+
+    /// The n-gram's probability of all the tokens that the stack allows.
+    pub fn allowed_probability(&mut self, config: ConfigId, context: ContextId) -> f64 {
+        let Some(ngram) = &self.layer.ngram else { return 0.0 };
+        let Prediction { outlook, mut allowed_unigrams, .. } = self.prediction(config);
+        let columns = self.view(outlook);
+        if allowed_unigrams.is_nan() {
+            let ambiguous = self
+                .layer
+                .lexicon
+                .ambiguous
+                .iter()
+                .filter(|&&token| self.allows_in(columns, token));
+            allowed_unigrams = columns.sum_where_positive(&self.layer.column_unigrams)
+                + ambiguous.map(|token| ngram.unigrams()[token.index()]).sum::<f64>();
+        }
+        let sum = self.sum_allowed(ngram, context, columns, allowed_unigrams);
+        self.update(config, |prediction| prediction.allowed_unigrams = allowed_unigrams);
+        sum
+    }
+
+    /// The n-gram, renormalised over the tokens that the stack allows.
+    pub fn restricted(&mut self, config: ConfigId, context: ContextId, next: &mut Distribution) {
+        next.clear();
+        let Some(ngram) = &self.layer.ngram else { return };
+        let mut row = std::mem::take(&mut self.scratch.row);
+        ngram.fill(context, 1.0, &mut row);
+        let of_token = |reading: &Reading, mass: f64| {
+            if mass > 0.0 { row[reading.token.index()] } else { 0.0 }
+        };
+        self.list(self.prediction(config).outlook, next, of_token);
+        if !self.layer.lexicon.ambiguous.is_empty() {
+            merge_repeats(next, &mut self.scratch.by_token, self.layer.vocabulary.len(), f64::max);
+        }
+        normalise(next);
+        self.scratch.row = row;
+    }
+
+    fn sum_allowed(
+        &self,
+        ngram: &Ngram,
+        context: ContextId,
+        columns: View,
+        of_unigrams: f64,
+    ) -> f64 {
+        let of_context = |(context, weight): (ContextId, f64)| match context {
+            ContextId::EMPTY => weight * of_unigrams,
+            _ => {
+                let allowed = ngram.gains(context).filter(|gain| self.allows_in(columns, gain.0));
+                weight * allowed.map(|gain| gain.1).sum::<f64>()
+            }
+        };
+        ngram.chain(context).map(of_context).sum::<f64>().max(0.0)
+    }
+
+    #[inline]
+    fn allows_in(&self, columns: View, token: TokenId) -> bool {
+        self.layer.lexicon.readings(token).iter().any(|reading| columns.get(reading.column) > 0.0)
+    }
+
+    /// Appends each reading whose value is above 0, given its column's mass.
+    #[inline]
+    fn list(
+        &self,
+        outlook: Outlook,
+        next: &mut Distribution,
+        value: impl Fn(&Reading, f64) -> f64,
+    ) {
+        let (columns, lexicon) = (self.view(outlook), &self.layer.lexicon);
+        let mut length = next.tokens.len();
+        let most = length
+            + columns
+                .blocks()
+                .map(|(first, _)| lexicon.of_columns(first, LANES).len())
+                .sum::<usize>();
+        next.tokens.resize(most, TokenId::END);
+        next.log_probs.resize(most, 0.0);
+        for (first, block) in columns.blocks() {
+            for reading in lexicon.of_columns(first, LANES) {
+                // Writing first and keeping after avoids a branch that cannot be predicted.
+                let value = value(reading, block.0[reading.column.index() % LANES]);
+                (next.tokens[length], next.log_probs[length]) = (reading.token, value);
+                length += usize::from(value > 0.0);
+            }
+        }
+        next.tokens.truncate(length);
+        next.log_probs.truncate(length);
+    }
+
+    #[inline]
+    fn view(&self, outlook: Outlook) -> View<'_> {
+        self.stack.view(&self.weights, outlook)
+    }
+
+    #[inline]
+    fn prediction(&self, config: ConfigId) -> Prediction {
+        self.predictions[config.index()]
+            .expect("`prepare` runs before any query of a configuration")
+    }
+
+    fn update(&mut self, config: ConfigId, change: impl FnOnce(&mut Prediction)) {
+        self.predictions[config.index()].as_mut().map(change);
+    }
+
+    fn outlooks_by_row(&self, config: ConfigId) -> impl Iterator<Item = (ContextId, Outlook)> {
+        let Prediction { outlook, by_row: (first, end), .. } = self.prediction(config);
+        let only = self
+            .configs
+            .get(config.0)
+            .first()
+            .filter(|_| first == end)
+            .map(|top| (top.row, outlook));
+        only.into_iter().chain(self.row_outlooks[first as usize..end as usize].iter().copied())
+    }
+}
+
+/// Makes one entry of each token's entries. `by_token` is all zeros before and after.
+fn merge_repeats(
+    next: &mut Distribution,
+    by_token: &mut Vec<f64>,
+    token_count: usize,
+    merge: impl Fn(f64, f64) -> f64,
+) {
+    by_token.resize(token_count, 0.0);
+    let mut values = next.log_probs.iter();
+    next.tokens.retain(|token| {
+        let merged = merge(by_token[token.index()], values.next().copied().unwrap_or(0.0));
+        std::mem::replace(&mut by_token[token.index()], merged) == 0.0
+    });
+    next.log_probs.clear();
+    next.log_probs
+        .extend(next.tokens.iter().map(|token| std::mem::take(&mut by_token[token.index()])));
+}
+
+/// Scales the values to sum to 1, and returns their sum before.
+fn normalise(next: &mut Distribution) -> f64 {
+    let (chunks, rest) = next.log_probs.as_chunks::<LANES>();
+    let mut sums = [0.0; LANES];
+    chunks.iter().for_each(|chunk| (0..LANES).for_each(|lane| sums[lane] += chunk[lane]));
+    let total: f64 = sums.iter().chain(rest).sum();
+    let inverse = 1.0 / total;
+    next.log_probs.iter_mut().for_each(|value| *value *= inverse);
+    total
+}

@@ -1,0 +1,129 @@
+//! What one caller's slots hold.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::error::QueryError;
+use crate::grammar::slots::placeholder;
+use crate::limits::{LimitExceeded, MAX_SLOT_WORDS};
+use crate::model::Model;
+use crate::session::PhraseTrie;
+use crate::source::{SENTENCE_END, SENTENCE_START, WordList};
+use crate::vocabulary::TokenId;
+use crate::wording::some_of;
+
+#[derive(Debug)]
+pub(crate) struct FilledSlots {
+    /// Each slot that has phrases, with its placeholder. An empty slot's placeholder stays a token.
+    pub(super) tries: Vec<(TokenId, Arc<PhraseTrie>)>,
+    pub(super) model_tokens: usize,
+    /// Whether the model gives any word a score, so that a new word needs one outside its slot.
+    pub(super) is_open: bool,
+    new_words: Vec<Arc<str>>,
+    new_ids: FxHashMap<Arc<str>, TokenId>,
+    bytes: usize,
+}
+
+impl FilledSlots {
+    pub fn new(model: &Model, lists: &[WordList]) -> Result<Self, QueryError> {
+        check(model, lists)?;
+        let vocabulary = &model.words.vocabulary;
+        let (tries, new_words, new_ids) = Default::default();
+        let (model_tokens, is_open) = (vocabulary.len(), model.is_open());
+        let mut filled = Self { tries, model_tokens, is_open, new_words, new_ids, bytes: 0 };
+        for (slot, own) in model.slots.iter().zip(&model.slot_tries) {
+            let mut trie = own.clone();
+            if let Some(list) = lists.iter().find(|list| list.slot == slot.name) {
+                let token = |word: &str| {
+                    vocabulary.id(word).unwrap_or_else(|| filled.add(&vocabulary.normalise(word)))
+                };
+                trie = Arc::new(PhraseTrie::new(&list.entries, token));
+                filled.bytes += trie.bytes();
+            }
+            let placeholder = vocabulary.id(&placeholder(&slot.name)).filter(|_| !trie.is_empty());
+            filled.tries.extend(placeholder.map(|token| (token, trie)));
+        }
+        Ok(filled)
+    }
+
+    /// The token for a normalised text, given its id in the model.
+    pub fn token(&self, known: Option<TokenId>, text: &str) -> TokenId {
+        let token = known.or_else(|| self.new_ids.get(text).copied());
+        token.filter(|&token| !self.is_placeholder(token)).unwrap_or(TokenId::UNKNOWN)
+    }
+
+    pub fn new_word(&self, token: TokenId) -> Option<&str> {
+        self.new_words.get(token.index().checked_sub(self.model_tokens)?).map(|word| &**word)
+    }
+
+    pub fn token_count(&self) -> usize {
+        self.model_tokens + self.new_words.len()
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    pub(super) fn is_placeholder(&self, token: TokenId) -> bool {
+        self.tries.iter().any(|trie| trie.0 == token)
+    }
+
+    /// Outside its slot a new word is an unknown word. `<unk>` keeps half of its probability, and
+    /// the new words share the rest. Returns the share of `<unk>`, and that of each new word.
+    pub(super) fn unknown_shares(&self) -> (f64, f64) {
+        match self.new_words.len() {
+            count @ 1.. if self.is_open => (0.5, 0.5 / count as f64),
+            _ => (1.0, 0.0),
+        }
+    }
+
+    fn add(&mut self, word: &str) -> TokenId {
+        self.new_ids.get(word).copied().unwrap_or_else(|| {
+            let (token, word) = (TokenId::at(self.token_count()), Arc::<str>::from(word));
+            self.bytes += word.len() + 64;
+            self.new_words.push(word.clone());
+            self.new_ids.insert(word, token);
+            token
+        })
+    }
+}
+
+fn check(model: &Model, lists: &[WordList]) -> Result<(), QueryError> {
+    let placeholders: Vec<String> =
+        model.slots.iter().map(|slot| placeholder(&slot.name)).collect();
+    for (at, list) in lists.iter().enumerate() {
+        if !model.slots.iter().any(|slot| slot.name == list.slot) {
+            let choices =
+                if model.slots.is_empty() { "none".into() } else { some_of(model.slots()) };
+            return Err(QueryError::UnknownSlot {
+                slot: list.slot.clone(),
+                choices: format!("it has {choices}"),
+            });
+        }
+        if lists[..at].iter().any(|earlier| earlier.slot == list.slot) {
+            return Err(QueryError::BadWordList(format!("the slot {:?} has two lists", list.slot)));
+        }
+        let word_count = list.entries.iter().map(|entry| entry.0.len()).sum();
+        LimitExceeded::check(word_count, MAX_SLOT_WORDS, "words in a word list")?;
+        for (number, (words, weight)) in (1..).zip(&list.entries) {
+            let is_mark = |word: &String| {
+                word == SENTENCE_START || word == SENTENCE_END || placeholders.contains(word)
+            };
+            let problem = if words.is_empty() || words.iter().any(String::is_empty) {
+                "is empty, or has an empty word"
+            } else if words.iter().any(is_mark) {
+                "holds a sentence mark or a slot's placeholder"
+            } else if !(weight.is_finite() && *weight >= 0.0) {
+                "has a weight that is negative or not finite"
+            } else {
+                continue;
+            };
+            return Err(QueryError::BadWordList(format!(
+                "entry {number} for the slot {:?} {problem}",
+                list.slot
+            )));
+        }
+    }
+    Ok(())
+}

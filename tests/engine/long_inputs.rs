@@ -1,0 +1,53 @@
+//! No underflow and no recursion, at 10,000 tokens.
+
+use lrlm_engine::{CompileOptions, Sources, Weighting};
+
+use crate::support::*;
+
+#[test]
+fn recursion_of_each_kind_keeps_its_exact_probability() {
+    let (run, closers) = ("a ".repeat(10_000), "c ".repeat(10_000));
+    for (grammar, text) in [
+        ("S -> 'a' S | 'b'", format!("{run} b")),
+        ("S -> S 'a' | 'b'", format!("b {run}")),
+        ("S -> 'a' S 'c' | 'b'", format!("{run} b {closers}")),
+        ("S -> E 'a' S E | 'b'\nE -> ", format!("{run} b")),
+    ] {
+        let score = sentence(&mut grammar_session(grammar), &text);
+        assert_close(score.log_prob, 10_001.0 * 0.5f64.ln());
+        assert!(!score.pruned);
+        for (weighting, strict) in
+            [(Weighting::BigramLr, true), (Weighting::Ngram, true), (Weighting::BigramLr, false)]
+        {
+            let options =
+                CompileOptions { weighting: Some(weighting), strict, ..CompileOptions::default() };
+            let model =
+                model(Sources { corpus: sentences("a b c\nb a"), ..sources(grammar) }, &options);
+            let score = sentence(&mut session(&model), &text);
+            assert!(
+                score.log_prob.is_finite() && score.in_grammar && !score.pruned,
+                "{grammar} {weighting:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_parse_that_falls_out_of_a_doubles_range_survives_and_says_so() {
+    let grammar =
+        "S -> A 'x' | B 'y'\nA -> A 'a' [0.9] | 'a' [0.1]\nB -> B 'a' [0.01] | 'a' [0.99]";
+    let session = &mut grammar_session(grammar);
+    let short = sentence(session, &format!("{} y", "a ".repeat(30)));
+    assert_close(short.log_prob, 0.495f64.ln() + 29.0 * 0.01f64.ln());
+    assert!(!short.pruned);
+    let long = sentence(session, &format!("{} y", "a ".repeat(2_000)));
+    assert!(long.log_prob.is_finite() && long.in_grammar && long.pruned);
+}
+
+#[test]
+fn ambiguity_is_summed_without_listing_parses() {
+    // 100 tokens have a Catalan number of parses, about 2e56.
+    let catalan: f64 = (2..=99).map(|k| (99.0 + k as f64) / k as f64).product();
+    let score = sentence(&mut grammar_session("S -> 'a' [0.6] | S S [0.4]"), &"a ".repeat(100));
+    assert_close(score.log_prob, catalan.ln() + 100.0 * 0.6f64.ln() + 99.0 * 0.4f64.ln());
+}

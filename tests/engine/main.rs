@@ -1,0 +1,12 @@
+//! The engine through its facade: known results, properties and real data.
+
+mod bigram_lr;
+mod long_inputs;
+mod model_file;
+mod pcfg;
+mod properties;
+mod real_data;
+mod reference;
+mod sessions;
+mod slots;
+mod support;
