@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use lrlm_engine::source::Sentence;
-use lrlm_formats::corpus::{self, CorpusOptions};
+use lrlm_formats::corpus::{self, CorpusOptions, Line};
 use lrlm_formats::grammar::{self, GrammarFile, GrammarOptions};
 use lrlm_formats::{Encoding, Text, TextOptions, Warning};
-use miette::{MietteDiagnostic, Report, Result, ensure};
+use miette::{MietteDiagnostic, Report, Result};
 
 use crate::diagnostics;
 
@@ -88,19 +88,15 @@ impl CorpusArgs {
     pub fn read(&self, path: &Path, encoding: &EncodingArgs) -> Result<Vec<Sentence>> {
         encoding.read(path, |text, warnings| corpus::read(text, &self.options(), warnings))
     }
-}
 
-/// Stops a slip such as `-o grammar.cfg` from replacing a source with what was made of it.
-pub fn refuse_to_overwrite<'a>(
-    output: &Path,
-    inputs: impl IntoIterator<Item = &'a Option<PathBuf>>,
-) -> Result<()> {
-    let Some(target) = output.canonicalize().ok().filter(|path| path.is_file()) else {
-        return Ok(());
-    };
-    for input in inputs.into_iter().flatten() {
-        let is_target = input.canonicalize().is_ok_and(|input| input == target);
-        ensure!(!is_target, "{} is both an input and the output", input.display());
+    /// The file's name and all its lines, blank ones included. With no path, standard input.
+    pub fn read_lines(
+        &self,
+        path: Option<&Path>,
+        encoding: &EncodingArgs,
+    ) -> Result<(String, Vec<Line>)> {
+        encoding.read(path.unwrap_or(Path::new("-")), |text, warnings| {
+            Ok((text.name().to_owned(), corpus::read_lines(text, &self.options(), warnings)?))
+        })
     }
-    Ok(())
 }

@@ -1,10 +1,22 @@
 //! The `lrlm` command. Each subcommand has a file with its `Args` and its `run`.
 
+mod backend;
+mod builtin;
+mod compile;
+mod connection;
 mod diagnostics;
+mod generate;
 mod input;
+mod inspect;
+mod model;
+mod names;
 mod ngram;
 mod output;
+mod perplexity;
+mod predict;
 mod progress;
+mod query;
+mod score;
 
 use std::process::ExitCode;
 
@@ -20,6 +32,18 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Compile a grammar, transcripts or both into a model file
+    Compile(compile::Args),
+    /// Show a model's sizes, conflicts and LR table
+    Inspect(inspect::Args),
+    /// Give the probability of each sentence
+    Score(score::Args),
+    /// List what can follow the start of a sentence
+    Predict(predict::Args),
+    /// Measure a model on test sentences, beside its bigram and trigram
+    Perplexity(perplexity::Args),
+    /// Draw random sentences from a model
+    Generate(generate::Args),
     /// Write an ARPA n-gram from a grammar, transcripts or both
     Ngram(ngram::Args),
 }
@@ -27,6 +51,12 @@ enum Command {
 impl Command {
     fn run(self) -> miette::Result<()> {
         match self {
+            Self::Compile(args) => compile::run(args),
+            Self::Inspect(args) => inspect::run(args),
+            Self::Score(args) => score::run(args),
+            Self::Predict(args) => predict::run(args),
+            Self::Perplexity(args) => perplexity::run(args),
+            Self::Generate(args) => generate::run(args),
             Self::Ngram(args) => ngram::run(args),
         }
     }

@@ -9,7 +9,7 @@ use lrlm_formats::{arpa, lexicon};
 use miette::{IntoDiagnostic, Result, WrapErr, miette};
 
 use crate::diagnostics::{note, warn};
-use crate::input::{self, CorpusArgs, EncodingArgs, GrammarArgs};
+use crate::input::{CorpusArgs, EncodingArgs, GrammarArgs};
 use crate::{output, progress};
 
 #[derive(clap::Args)]
@@ -39,8 +39,8 @@ pub struct Args {
     #[arg(long, value_name = "X", requires_all = ["grammar", "corpus"], conflicts_with = "dev")]
     ratio: Option<f64>,
 
-    /// How to smooth the corpus's counts
-    #[arg(long, value_enum, default_value_t = Smoothing::KneserNey)]
+    /// `backoff` smooths the corpus's counts by modified Kneser-Ney
+    #[arg(long, value_enum, default_value_t = Smoothing::Backoff)]
     smoothing: Smoothing,
 
     /// Leave out the n-grams that occur less often than this per sentence, such as 1e-6
@@ -61,13 +61,13 @@ pub struct Args {
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Smoothing {
-    KneserNey,
+    Backoff,
     None,
 }
 
 pub fn run(args: Args) -> Result<()> {
     let inputs = [&args.grammar, &args.corpus, &args.dev, &args.grammar_args.lexicon];
-    input::refuse_to_overwrite(&args.output, inputs)?;
+    output::check_destination(&args.output, inputs)?;
     let spinner = progress::spinner("reading");
     let read = |path: &Option<PathBuf>| match path {
         Some(path) => args.corpus_args.read(path, &args.encoding),

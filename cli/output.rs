@@ -1,13 +1,15 @@
 //! Where results go: standard output, or a file that is written whole or not at all.
 
+use std::fmt::Display;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use miette::{IntoDiagnostic, Result, WrapErr};
+use miette::{IntoDiagnostic, Result, WrapErr, ensure};
 use serde::Serialize;
 
+use crate::diagnostics::printable;
 use crate::progress;
 
 static READER_IS_GONE: AtomicBool = AtomicBool::new(false);
@@ -50,6 +52,39 @@ pub fn json_line(out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> 
     writeln!(out)
 }
 
+/// Writes one line of a summary, with its value in the second column.
+pub fn field(out: &mut dyn Write, name: &str, value: impl Display) -> io::Result<()> {
+    writeln!(out, "{name:<12} {}", printable(&value.to_string()))
+}
+
+pub fn share_of_sentences(part: usize, whole: usize) -> String {
+    format!("{part} of {whole} sentences ({:.1}%)", 100.0 * part as f64 / whole as f64)
+}
+
+pub fn verdict(in_grammar: bool, pruned: bool) -> String {
+    let verdict = if in_grammar { "in grammar" } else { "out of grammar" };
+    if pruned { format!("{verdict}, pruned") } else { verdict.to_owned() }
+}
+
+/// Catches, before any long work, a missing folder or a slip such as `-o grammar.cfg`.
+pub fn check_destination<'a>(
+    path: &Path,
+    inputs: impl IntoIterator<Item = &'a Option<PathBuf>>,
+) -> Result<()> {
+    let mut inputs = inputs.into_iter().flatten();
+    ensure!(folder_of(path).is_dir(), "cannot write {}: its folder does not exist", path.display());
+    ensure!(!path.is_dir(), "cannot write {}: it is a folder", path.display());
+    if let Some(target) = path.canonicalize().ok().filter(|target| target.is_file()) {
+        let is_input = inputs.any(|input| input.canonicalize().is_ok_and(|input| input == target));
+        ensure!(!is_input, "{} is both an input and the output", path.display());
+    }
+    Ok(())
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
 /// Replaces the file at `path` once `write` has succeeded, and leaves it untouched otherwise.
 /// `-` is standard output.
 pub fn write_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
@@ -72,11 +107,10 @@ fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) ->
         return fill(&File::create(path)?);
     }
     let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
     // `File::create_new` gives the usual permissions, where a temporary file's are private.
     let temporary = tempfile::Builder::new()
         .prefix(".lrlm-")
-        .make_in(folder.unwrap_or(Path::new(".")), |path| File::create_new(path))?;
+        .make_in(folder_of(&path), |path| File::create_new(path))?;
     if let Some(old) = old {
         temporary.as_file().set_permissions(old.permissions())?;
     }

@@ -7,6 +7,7 @@ mod compile;
 mod error;
 pub mod estimate;
 pub mod expectation;
+pub mod generate;
 pub mod grammar;
 mod index;
 pub mod lattice;

@@ -1,5 +1,7 @@
 //! Tests that run the `lrlm` binary as a user would.
 
+mod compile;
 mod ngram;
+mod queries;
 mod support;
 mod usage;

@@ -1,0 +1,52 @@
+//! A model in this process or behind a server, so that each query command is written once.
+
+mod local;
+mod remote;
+
+use lrlm_client::v1::{Prediction, SentenceScore};
+use lrlm_engine::TokenId;
+use lrlm_engine::generate::{Sample, Sampler};
+use lrlm_engine::source::Sentence;
+use lrlm_formats::corpus::Line;
+use miette::{Result, WrapErr};
+
+pub use local::Local;
+pub use remote::Remote;
+
+/// Small enough for a server's limits on one call, large enough to hide the round trip.
+const SENTENCES_PER_CALL: usize = 32;
+
+pub trait Backend {
+    fn score(&mut self, sentences: &[Sentence]) -> Result<Vec<SentenceScore>>;
+    /// Likeliest first. A `top_k` of 0 keeps all.
+    fn predict(&mut self, prefix: &[String], top_k: u32) -> Result<Prediction>;
+    fn tokens(&mut self, words: &[String]) -> Result<Vec<TokenId>>;
+    fn token_text(&self, token: TokenId) -> Option<&str>;
+    fn sample(&mut self, sampler: &mut Sampler) -> Result<Sample>;
+    fn has_grammar(&mut self) -> Result<bool>;
+    /// The plain n-grams of the model's training text, each with its order.
+    fn baselines(&self) -> Result<Vec<(usize, Local)>>;
+}
+
+/// Scores the lines of `file` in order, and hands them to `take` a batch at a time.
+pub fn score_lines(
+    backend: &mut dyn Backend,
+    file: &str,
+    lines: &[Line],
+    mut take: impl FnMut(&[Line], Vec<SentenceScore>) -> Result<()>,
+) -> Result<()> {
+    for batch in lines.chunks(SENTENCES_PER_CALL) {
+        let sentences: Vec<Sentence> = batch.iter().map(|line| line.words.clone()).collect();
+        match backend.score(&sentences) {
+            Ok(scores) => take(batch, scores)?,
+            // One by one, to find the line at fault and to keep the results before it.
+            Err(_) => {
+                for (line, sentence) in batch.chunks(1).zip(sentences) {
+                    let place = || format!("{file}:{}: cannot score the sentence", line[0].number);
+                    take(line, backend.score(&[sentence]).wrap_err_with(place)?)?;
+                }
+            }
+        }
+    }
+    Ok(())
+}

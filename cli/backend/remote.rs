@@ -1,0 +1,132 @@
+use lrlm_client::{Client, Decoder, Keep, State, Token, v1};
+use lrlm_engine::generate::{Predictor, Sample, Sampler};
+use lrlm_engine::source::{Sentence, WordList};
+use lrlm_engine::{Distribution, Level, SessionOptions, TokenId};
+use miette::{IntoDiagnostic, Result, ensure, miette};
+use tokio::runtime::{self, Runtime};
+
+use super::{Backend, Local};
+
+pub struct Remote {
+    client: Client,
+    decoder: Decoder,
+    model: String,
+    options: Option<v1::QueryOptions>,
+    runtime: Runtime,
+}
+
+impl Remote {
+    pub fn new(
+        connect: impl Future<Output = Result<Client>>,
+        model: String,
+        options: &SessionOptions,
+    ) -> Result<Self> {
+        let runtime =
+            runtime::Builder::new_current_thread().enable_all().build().into_diagnostic()?;
+        let client = runtime.block_on(connect)?;
+        let options = Some(query_options(options));
+        let start = v1::DecodeStart {
+            model: model.clone(),
+            options: options.clone(),
+            ..Default::default()
+        };
+        let decoder = runtime.block_on(client.decode(start)).into_diagnostic()?;
+        Ok(Self { client, decoder, model, options, runtime })
+    }
+}
+
+fn query_options(options: &SessionOptions) -> v1::QueryOptions {
+    let level = match options.level {
+        Level::Words => v1::Level::Words,
+        Level::Preterminals => v1::Level::Preterminals,
+        Level::Phones => v1::Level::Phones,
+    };
+    let phrase = |(words, weight): &(Sentence, f64)| v1::Phrase {
+        words: words.clone(),
+        weight: Some(*weight),
+    };
+    let list = |list: &WordList| v1::WordList {
+        slot: list.slot.clone(),
+        phrases: list.entries.iter().map(phrase).collect(),
+    };
+    let word_lists = options.word_lists.iter().map(list).collect();
+    v1::QueryOptions { level: level.into(), beam: options.beam, word_lists }
+}
+
+fn only<T>(mut answers: Vec<T>) -> Result<T> {
+    answers.pop().ok_or_else(|| miette!("the server's answer is empty"))
+}
+
+impl Backend for Remote {
+    fn score(&mut self, sentences: &[Sentence]) -> Result<Vec<v1::SentenceScore>> {
+        let request = v1::ScoreRequest {
+            model: self.model.clone(),
+            sentences: sentences
+                .iter()
+                .map(|words| v1::Sentence { words: words.clone() })
+                .collect(),
+            options: self.options.clone(),
+            ..Default::default()
+        };
+        let scores = self.runtime.block_on(self.client.score(request)).into_diagnostic()?.scores;
+        ensure!(scores.len() == sentences.len(), "the server did not score every sentence");
+        Ok(scores)
+    }
+
+    fn predict(&mut self, prefix: &[String], top_k: u32) -> Result<v1::Prediction> {
+        let request = v1::PredictRequest {
+            model: self.model.clone(),
+            prefixes: vec![v1::Sentence { words: prefix.to_vec() }],
+            top_k,
+            options: self.options.clone(),
+            ..Default::default()
+        };
+        only(self.runtime.block_on(self.client.predict(request)).into_diagnostic()?.predictions)
+    }
+
+    fn tokens(&mut self, words: &[String]) -> Result<Vec<TokenId>> {
+        let tokens = self.runtime.block_on(self.decoder.look_up(words)).into_diagnostic()?;
+        Ok(tokens.into_iter().map(|token| TokenId(token.0)).collect())
+    }
+
+    fn token_text(&self, token: TokenId) -> Option<&str> {
+        self.decoder.text(Token(token.0))
+    }
+
+    fn sample(&mut self, sampler: &mut Sampler) -> Result<Sample> {
+        sampler.sample(self)
+    }
+
+    fn has_grammar(&mut self) -> Result<bool> {
+        let request = v1::GetModelRequest { model: self.model.clone(), ..Default::default() };
+        let model = self.runtime.block_on(self.client.get_model(request)).into_diagnostic()?;
+        Ok(model.info.is_some_and(|info| info.has_grammar))
+    }
+
+    /// A server does not offer them.
+    fn baselines(&self) -> Result<Vec<(usize, Local)>> {
+        Ok(Vec::new())
+    }
+}
+
+impl Predictor for Remote {
+    type State = State;
+    type Error = miette::Report;
+
+    fn begin(&mut self) -> State {
+        self.decoder.start()
+    }
+
+    fn next_tokens(&mut self, state: &State, next: &mut Distribution) -> Result<()> {
+        let frame = self.decoder.predict(std::slice::from_ref(state), Keep::default());
+        let predicted = only(self.runtime.block_on(frame).into_diagnostic()?)?.into_diagnostic()?;
+        (next.tokens, next.log_probs) =
+            predicted.iter().map(|(token, p)| (TokenId(token.0), p)).unzip();
+        Ok(())
+    }
+
+    fn advance(&mut self, state: State, token: TokenId) -> Result<State> {
+        let steps = self.runtime.block_on(self.decoder.extend(&[(state, Token(token.0))]));
+        Ok(only(steps.into_diagnostic()?)?.into_diagnostic()?.state)
+    }
+}
