@@ -1,9 +1,21 @@
-//! Lattices, and the search that rescores them.
+//! Lattices, and the search that rescores them. Start reading at [`rescore()`].
 
+mod confidence;
+mod expand;
+mod first_pass;
 mod graph;
 mod labels;
 mod options;
+mod paths;
+mod rescore;
+mod search;
+mod sweep;
+mod vocabulary;
+mod word_errors;
 
 pub use graph::{LabelId, Lattice, LatticeError, LatticeParts, Link};
 pub use labels::{is_mark, spoken_word};
 pub use options::{Hypothesis, RescoreOptions, Rescored, Scales, Word};
+pub use rescore::rescore;
+pub use sweep::{Grid, Sweep, sweep};
+pub use word_errors::{WordErrors, bootstrap_interval};

@@ -1,6 +1,8 @@
 //! What a caller asks of rescoring, and what comes back.
 
 use super::Lattice;
+use crate::QueryError;
+use crate::limits::{MAX_LATTICE_NBEST, MAX_LATTICE_SCALE, MAX_LATTICE_STATES};
 
 /// How a path's scores add up:
 /// `acoustic * a + lm * ((1 - old_lm) * new + old_lm * old) + word_penalty * words`.
@@ -15,7 +17,14 @@ pub struct Scales {
 
 impl Default for Scales {
     fn default() -> Self {
-        Self { acoustic: 1.0, lm: 10.0, word_penalty: 0.0, old_lm: 0.0 }
+        Self { acoustic: 1.0, lm: 1.0, word_penalty: 0.0, old_lm: 0.0 }
+    }
+}
+
+impl Scales {
+    /// The score that stands for one unit of log probability.
+    pub(super) fn unit(&self) -> f64 {
+        if self.lm > 1e-6 { self.lm } else { 1.0 }
     }
 }
 
@@ -48,6 +57,27 @@ impl Default for RescoreOptions {
             lattice_beam: 8.0,
             max_states: 1_000_000,
             fillers: Vec::new(),
+        }
+    }
+}
+
+impl RescoreOptions {
+    /// Refuses a value that is out of range, and names it.
+    pub fn check(&self) -> Result<(), QueryError> {
+        let ranges = [
+            ("acoustic scale", self.scales.acoustic, 0.0, MAX_LATTICE_SCALE),
+            ("LM scale", self.scales.lm, 0.0, MAX_LATTICE_SCALE),
+            ("word penalty", self.scales.word_penalty, -MAX_LATTICE_SCALE, MAX_LATTICE_SCALE),
+            ("weight of the old LM score", self.scales.old_lm, 0.0, 1.0),
+            ("lattice beam", self.lattice_beam, 0.0, MAX_LATTICE_SCALE),
+            ("number of hypotheses", self.nbest as f64, 1.0, MAX_LATTICE_NBEST as f64),
+            ("number of states", self.max_states as f64, 1.0, MAX_LATTICE_STATES as f64),
+        ];
+        match ranges.into_iter().find(|&(_, value, low, high)| !(low..=high).contains(&value)) {
+            Some((name, value, low, high)) => Err(QueryError::BadOption(format!(
+                "the {name} must be from {low} to {high}, not {value}"
+            ))),
+            None => Ok(()),
         }
     }
 }

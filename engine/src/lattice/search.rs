@@ -1,0 +1,310 @@
+//! Dynamic programming over pairs of a lattice node and a model state.
+//!
+//! A log probability is never above 0, so the best score from a node to the end without the model
+//! is an upper bound on the true one. A hypothesis that cannot reach a known path's score even
+//! then is dropped at no loss. Only a limit on a node's width can lose the best path.
+
+use std::collections::hash_map::Entry;
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::graph::Adjacency;
+use super::paths::best_to_end;
+use super::vocabulary::LatticeVocabulary;
+use super::{Lattice, Scales};
+use crate::{QueryError, Session, State, TokenId};
+
+/// Hypotheses that each node keeps in the quick pass that finds a score to beat.
+const SCOUT_WIDTH: usize = 4;
+const NONE: u32 = u32::MAX;
+
+/// The links out of one node that carry the same label, and so share their model steps.
+pub(super) struct Bundle {
+    pub links: Range<usize>,
+    pub token: Option<TokenId>,
+}
+
+/// A lattice, laid out for the search. Nothing here depends on the scales.
+pub(super) struct Network<'a> {
+    pub lattice: &'a Lattice,
+    pub vocabulary: LatticeVocabulary<'a>,
+    pub bundles: Vec<Bundle>,
+    first_bundle: Vec<usize>,
+    bundle_of_link: Vec<u32>,
+    incoming: Adjacency,
+}
+
+impl<'a> Network<'a> {
+    pub fn new(lattice: &'a Lattice, session: &Session, fillers: &[String]) -> Self {
+        let vocabulary = LatticeVocabulary::new(lattice, session, fillers);
+        let links = lattice.links();
+        let mut bundles = Vec::new();
+        let mut first_bundle = vec![0];
+        let mut bundle_of_link = Vec::with_capacity(links.len());
+        for node in 0..lattice.node_count() {
+            for run in links[lattice.leaving(node)].chunk_by(|a, b| a.label == b.label) {
+                let first = bundle_of_link.len();
+                bundle_of_link.resize(first + run.len(), bundles.len() as u32);
+                let token = vocabulary.word(&run[0]).map(|word| word.token);
+                bundles.push(Bundle { links: first..first + run.len(), token });
+            }
+            first_bundle.push(bundles.len());
+        }
+        let incoming = Adjacency::new(lattice.node_count(), links, |link| link.to);
+        Self { lattice, vocabulary, bundles, first_bundle, bundle_of_link, incoming }
+    }
+
+    pub fn bundles_of(&self, node: usize) -> &[Bundle] {
+        &self.bundles[self.first_bundle[node]..self.first_bundle[node + 1]]
+    }
+}
+
+/// The best way found to reach a model state at some place in the lattice.
+#[derive(Clone, Copy)]
+pub(super) struct Partial {
+    pub state: State,
+    pub score: f64,
+    previous: u32,
+    /// The link that led here, or `NONE` for the model's step over a bundle's word.
+    link: u32,
+}
+
+/// How much of the search space a pass visits.
+#[derive(Clone, Copy)]
+pub(super) enum Effort {
+    /// Everything, unless that takes more than this many hypotheses.
+    Exact(usize),
+    /// At most this many hypotheses at each node.
+    Width(usize),
+}
+
+/// What a forward pass leaves behind.
+pub(super) struct Trellis {
+    partials: Vec<Partial>,
+    /// Each node's hypotheses, the best first.
+    at_node: Vec<Range<usize>>,
+    /// No path that the width cut off scores above this.
+    pub lost_bound: f64,
+    /// Whether the floor dropped anything.
+    pub hit_floor: bool,
+}
+
+impl Trellis {
+    pub fn at(&self, node: usize) -> &[Partial] {
+        &self.partials[self.at_node[node].clone()]
+    }
+}
+
+/// A complete path.
+pub(super) struct Path {
+    pub links: Vec<u32>,
+    pub score: f64,
+}
+
+pub(super) struct Outcome {
+    pub best: Option<Path>,
+    /// The effort that finds `best` again.
+    pub effort: Effort,
+}
+
+/// A network under one setting of the scales.
+pub(super) struct Search<'a> {
+    pub network: &'a Network<'a>,
+    /// Each link's score, but for the model's part.
+    pub weights: Vec<f64>,
+    /// What the model's log probabilities are multiplied by.
+    pub model_scale: f64,
+    /// For each node, a bound on the score from there to the end.
+    ahead: Vec<f64>,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(network: &'a Network<'a>, scales: &Scales) -> Self {
+        let Scales { acoustic, lm, word_penalty, old_lm } = *scales;
+        let weights =
+            network.vocabulary.weights(network.lattice, acoustic, lm * old_lm, word_penalty);
+        let ahead = best_to_end(network.lattice, &weights);
+        Self { network, weights, model_scale: lm * (1.0 - old_lm), ahead }
+    }
+
+    /// Finds the best path: exactly if `max_states` allows, else with a [`Effort::Width`].
+    pub fn run(&self, session: &mut Session, max_states: usize) -> Result<Outcome, QueryError> {
+        let exact = Effort::Exact(max_states);
+        let share = (max_states / (self.network.bundles.len() + 1)).max(1);
+        let scout = Effort::Width(SCOUT_WIDTH.min(share));
+        let mut outcome = Outcome { best: None, effort: scout };
+        for effort in [scout, exact, Effort::Width(share)] {
+            let to_beat = outcome.best.as_ref().map_or(f64::NEG_INFINITY, |path| path.score);
+            let Some(trellis) = self.forward(session, to_beat, effort)? else { continue };
+            if let Some(path) = self.best_path(session, &trellis)?
+                && path.score > to_beat
+            {
+                outcome = Outcome { best: Some(path), effort };
+            }
+            let score = outcome.best.as_ref().map_or(f64::NEG_INFINITY, |path| path.score);
+            if trellis.lost_bound <= score {
+                outcome.effort = exact;
+                break;
+            }
+        }
+        Ok(outcome)
+    }
+
+    /// Visits every hypothesis that may lie on a path scoring `floor` or more. Gives nothing if an
+    /// exact pass runs out of hypotheses.
+    pub fn forward(
+        &self,
+        session: &mut Session,
+        floor: f64,
+        effort: Effort,
+    ) -> Result<Option<Trellis>, QueryError> {
+        let (width, mut allowance) = match effort {
+            Effort::Exact(max_states) => (usize::MAX, max_states),
+            Effort::Width(width) => (width, usize::MAX),
+        };
+        let floor = below_rounding(floor);
+        let network = self.network;
+        let mut trellis = Trellis {
+            partials: Vec::new(),
+            at_node: Vec::with_capacity(network.lattice.node_count()),
+            lost_bound: f64::NEG_INFINITY,
+            hit_floor: false,
+        };
+        // Each bundle's hypotheses once its word is scored, the best first.
+        let mut past_word: Vec<Range<usize>> = Vec::with_capacity(network.bundles.len());
+        let mut merger = Merger::default();
+        merger.offer(Partial { state: session.start(), score: 0.0, previous: NONE, link: NONE });
+
+        for node in 0..network.lattice.node_count() {
+            let least = floor - self.ahead[node];
+            for &link in network.incoming.of(node) {
+                let weight = self.weights[link as usize];
+                let sources = past_word[network.bundle_of_link[link as usize] as usize].clone();
+                for (previous, source) in (sources.start as u32..).zip(&trellis.partials[sources]) {
+                    let score = source.score + weight;
+                    if score < least {
+                        trellis.hit_floor = true;
+                        break;
+                    }
+                    merger.offer(Partial { state: source.state, score, previous, link });
+                }
+            }
+            let mut here = merger.drain_into(&mut trellis.partials);
+            if here.len() > width {
+                here.end = here.start + width;
+                let lost = trellis.partials[here.end].score + self.ahead[node];
+                trellis.lost_bound = trellis.lost_bound.max(lost);
+                trellis.partials.truncate(here.end);
+            }
+            trellis.at_node.push(here.clone());
+
+            let mut stepped_count = 0;
+            for bundle in network.bundles_of(node) {
+                let Some(token) = bundle.token else {
+                    past_word.push(here.clone());
+                    continue;
+                };
+                let least = floor - self.ahead_of(bundle);
+                for previous in here.clone() {
+                    let source = trellis.partials[previous];
+                    if source.score < least {
+                        trellis.hit_floor = true;
+                        break;
+                    }
+                    if let Some((state, log_prob)) = step(session, source.state, token)? {
+                        let score = source.score + self.model_scale * log_prob;
+                        let previous = previous as u32;
+                        merger.offer(Partial { state, score, previous, link: NONE });
+                    }
+                }
+                let stepped = merger.drain_into(&mut trellis.partials);
+                stepped_count += stepped.len();
+                past_word.push(stepped);
+            }
+            let cost = here.len().max(stepped_count);
+            let Some(left) = allowance.checked_sub(cost) else { return Ok(None) };
+            allowance = left;
+        }
+        Ok(Some(trellis))
+    }
+
+    fn ahead_of(&self, bundle: &Bundle) -> f64 {
+        let links = self.network.lattice.links();
+        let through = |link: usize| self.weights[link] + self.ahead[links[link].to as usize];
+        bundle.links.clone().map(through).fold(f64::NEG_INFINITY, f64::max)
+    }
+
+    fn best_path(
+        &self,
+        session: &mut Session,
+        trellis: &Trellis,
+    ) -> Result<Option<Path>, QueryError> {
+        let mut best: Option<(&Partial, f64)> = None;
+        for last in trellis.at(self.network.lattice.node_count() - 1) {
+            if let Some((_, log_prob)) = step(session, last.state, TokenId::END)? {
+                let score = last.score + self.model_scale * log_prob;
+                if best.is_none_or(|(_, best)| score > best) {
+                    best = Some((last, score));
+                }
+            }
+        }
+        Ok(best.map(|(last, score)| {
+            let back = std::iter::successors(Some(last), |partial| {
+                trellis.partials.get(partial.previous as usize)
+            });
+            let mut links: Vec<u32> =
+                back.map(|partial| partial.link).filter(|&link| link != NONE).collect();
+            links.reverse();
+            Path { links, score }
+        }))
+    }
+}
+
+/// The model's step, unless the token is impossible.
+pub(super) fn step(
+    session: &mut Session,
+    state: State,
+    token: TokenId,
+) -> Result<Option<(State, f64)>, QueryError> {
+    let step = session.step(state, token)?;
+    Ok((step.log_prob > f64::NEG_INFINITY).then_some((step.state, step.log_prob)))
+}
+
+/// A path's score, summed in another order, must still clear the floor that it set.
+pub(super) fn below_rounding(floor: f64) -> f64 {
+    floor - 1e-6 - floor.abs() * 1e-10
+}
+
+/// Keeps the best hypothesis for each state. Ties go by order of arrival and never by state
+/// handle, which depends on what the session has seen before.
+#[derive(Default)]
+struct Merger {
+    places: FxHashMap<State, u32>,
+    partials: Vec<Partial>,
+}
+
+impl Merger {
+    fn offer(&mut self, partial: Partial) {
+        match self.places.entry(partial.state) {
+            Entry::Occupied(place) => {
+                let held = &mut self.partials[*place.get() as usize];
+                if partial.score > held.score {
+                    *held = partial;
+                }
+            }
+            Entry::Vacant(place) => {
+                place.insert(self.partials.len() as u32);
+                self.partials.push(partial);
+            }
+        }
+    }
+
+    fn drain_into(&mut self, arena: &mut Vec<Partial>) -> Range<usize> {
+        let first = arena.len();
+        self.partials.sort_by(|a, b| b.score.total_cmp(&a.score));
+        arena.append(&mut self.partials);
+        self.places.clear();
+        first..arena.len()
+    }
+}
