@@ -61,11 +61,6 @@ pub fn share_of_sentences(part: usize, whole: usize) -> String {
     format!("{part} of {whole} sentences ({:.1}%)", 100.0 * part as f64 / whole as f64)
 }
 
-pub fn verdict(in_grammar: bool, pruned: bool) -> String {
-    let verdict = if in_grammar { "in grammar" } else { "out of grammar" };
-    if pruned { format!("{verdict}, pruned") } else { verdict.to_owned() }
-}
-
 /// Catches, before any long work, a missing folder or a slip such as `-o grammar.cfg`.
 pub fn check_destination<'a>(
     path: &Path,

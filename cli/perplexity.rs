@@ -11,7 +11,7 @@ use lrlm_formats::corpus::Line;
 use miette::{Result, ensure};
 use serde_json::{Map, Value, json};
 
-use crate::backend::{Backend, score_lines};
+use crate::backend::{Backend, Kind, score_lines};
 use crate::input::CorpusArgs;
 use crate::output::{self, field};
 use crate::progress;
@@ -50,11 +50,10 @@ struct Subset {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let mut backend = args.query.open()?;
     let (file, mut lines) = args.corpus.read_lines(args.file.as_deref(), &args.query.encoding)?;
     lines.retain(|line| !line.words.is_empty());
     ensure!(!lines.is_empty(), "{file}: there is no sentence in this file");
-    let scores = Scores::new(&mut *backend, &file, &lines)?;
+    let scores = Scores::new(&mut *args.query.open()?, &file, &lines)?;
     output::print(|out| if args.json { scores.write_json(out) } else { scores.write_text(out) })
 }
 
@@ -88,13 +87,14 @@ fn unknown_words(backend: &mut dyn Backend, lines: &[Line]) -> Result<BTreeSet<S
 
 impl Scores {
     fn new(backend: &mut dyn Backend, file: &str, lines: &[Line]) -> Result<Self> {
+        let unknown = unknown_words(backend, lines)?;
         let baselines = backend.baselines()?;
         let bar = progress::bar(lines.len() * (1 + baselines.len()), "scoring");
         let own = score_all(backend, file, lines, &bar)?;
         let log_probs =
             |scores: &[SentenceScore]| scores.iter().map(|score| score.log_prob).collect();
         let mut models = vec![("model".to_owned(), log_probs(&own))];
-        if own.iter().any(|score| (score.raw_log_prob - score.log_prob).abs() > 1e-6) {
+        if backend.kind() == Kind::Strict {
             models.push(("raw".to_owned(), own.iter().map(|score| score.raw_log_prob).collect()));
         }
         for (order, mut baseline) in baselines {
@@ -103,7 +103,6 @@ impl Scores {
             models.push((name, log_probs(&score_all(&mut baseline, file, lines, &bar)?)));
         }
 
-        let unknown = unknown_words(backend, lines)?;
         let subset = |key, title, is_member: &dyn Fn(usize) -> bool| Subset {
             key,
             title,
@@ -114,7 +113,7 @@ impl Scores {
             subset("all", "all", &|_| true),
             subset("known_words", "no unknown word", &is_known),
         ];
-        if backend.has_grammar()? {
+        if backend.kind() != Kind::PlainNgram {
             subsets.push(subset("in_grammar", "in grammar", &|at| own[at].in_grammar));
         }
         let lengths = lines.iter().map(|line| line.words.len() + 1).collect();

@@ -3,12 +3,15 @@
 use std::io::{self, Write};
 
 use lrlm_client::v1::Prediction;
+use lrlm_engine::TokenId;
 use lrlm_engine::source::SENTENCE_START;
+use lrlm_formats::quoted;
 use lrlm_formats::text::tokens;
 use miette::Result;
 use serde_json::{Map, Value, json};
 
-use crate::diagnostics::printable;
+use crate::backend::Kind;
+use crate::diagnostics::{printable, warn};
 use crate::output;
 use crate::query::QueryArgs;
 
@@ -37,11 +40,16 @@ pub fn run(args: Args) -> Result<()> {
     let words = args.prefix.iter().flat_map(|words| tokens(words));
     let prefix: Vec<String> =
         words.skip_while(|&word| word == SENTENCE_START).map(Into::into).collect();
-    let prediction = args.query.open()?.predict(&prefix, args.top_k.unwrap_or(0))?;
+    let mut backend = args.query.open()?;
+    let looked_up = prefix.iter().zip(backend.tokens(&prefix)?);
+    for (word, _) in looked_up.filter(|(_, token)| *token == TokenId::UNKNOWN) {
+        warn(format!("the model does not know {}", quoted(word)));
+    }
+    let prediction = backend.predict(&prefix, args.top_k.unwrap_or(0))?;
     output::print(|out| match (args.json, args.top_k) {
         (true, _) => write_json(out, &prediction),
-        (false, Some(_)) => write_rows(out, &prediction, usize::MAX),
-        (false, None) => write_rows(out, &prediction, ROWS_SHOWN),
+        (false, Some(_)) => write_rows(out, backend.kind(), &prediction, usize::MAX),
+        (false, None) => write_rows(out, backend.kind(), &prediction, ROWS_SHOWN),
     })
 }
 
@@ -55,12 +63,17 @@ fn write_json(out: &mut dyn Write, prediction: &Prediction) -> io::Result<()> {
     output::json_line(out, &object)
 }
 
-fn write_rows(out: &mut dyn Write, prediction: &Prediction, rows: usize) -> io::Result<()> {
+fn write_rows(
+    out: &mut dyn Write,
+    kind: Kind,
+    prediction: &Prediction,
+    rows: usize,
+) -> io::Result<()> {
     let Prediction { tokens, log_probs, prefix_log_prob, in_grammar, pruned } = prediction;
     writeln!(
         out,
         "prefix: log probability {prefix_log_prob:.4}, {}",
-        output::verdict(*in_grammar, *pruned)
+        kind.verdict(*in_grammar, *pruned)
     )?;
     if tokens.is_empty() {
         return writeln!(out, "nothing can follow");

@@ -9,7 +9,7 @@ use lrlm_formats::corpus::{self, Line};
 use miette::{IntoDiagnostic, Result, WrapErr};
 use serde::Serialize;
 
-use crate::backend::{Backend, score_lines};
+use crate::backend::{Backend, Kind, score_lines};
 use crate::diagnostics::{self, printable};
 use crate::input::{CorpusArgs, with_warnings};
 use crate::query::QueryArgs;
@@ -48,29 +48,35 @@ pub fn run(args: Args) -> Result<()> {
         return score_as_typed(&args, &mut *backend);
     }
     let (name, lines) = args.corpus.read_lines(args.file.as_deref(), &args.query.encoding)?;
+    let kind = backend.kind();
     let bar = progress::bar(lines.len(), "scoring");
     score_lines(&mut *backend, &name, &lines, |lines, scores| {
         bar.inc(lines.len() as u64);
-        print(&args, lines, &scores)
+        print(&args, kind, lines, &scores)
     })
 }
 
 fn score_as_typed(args: &Args, backend: &mut dyn Backend) -> Result<()> {
     diagnostics::note("Type a sentence a line. Ctrl-D ends.");
+    let kind = backend.kind();
     for typed in io::stdin().lines() {
         let text =
             Text::new("<stdin>", typed.into_diagnostic().wrap_err("cannot read the terminal")?);
         let lines =
             with_warnings(|warnings| corpus::read_lines(&text, &args.corpus.options(), warnings))?;
-        score_lines(backend, text.name(), &lines, |lines, scores| print(args, lines, &scores))?;
+        score_lines(backend, text.name(), &lines, |lines, scores| {
+            print(args, kind, lines, &scores)
+        })?;
     }
     Ok(())
 }
 
-fn print(args: &Args, lines: &[Line], scores: &[SentenceScore]) -> Result<()> {
-    let write = if args.json { write_json } else { write_row };
+fn print(args: &Args, kind: Kind, lines: &[Line], scores: &[SentenceScore]) -> Result<()> {
     output::print(|out| {
-        lines.iter().zip(scores).try_for_each(|(line, score)| write(out, line, score))
+        lines.iter().zip(scores).try_for_each(|(line, score)| match args.json {
+            true => write_json(out, line, score),
+            false => write_row(out, kind, line, score),
+        })
     })
 }
 
@@ -83,8 +89,13 @@ fn write_json(out: &mut dyn Write, line: &Line, score: &SentenceScore) -> io::Re
     )
 }
 
-fn write_row(out: &mut dyn Write, line: &Line, score: &SentenceScore) -> io::Result<()> {
+fn write_row(
+    out: &mut dyn Write,
+    kind: Kind,
+    line: &Line,
+    score: &SentenceScore,
+) -> io::Result<()> {
     let text = line.id.iter().chain(&line.words).map(String::as_str).collect::<Vec<_>>().join(" ");
-    let verdict = output::verdict(score.in_grammar, score.pruned);
+    let verdict = kind.verdict(score.in_grammar, score.pruned);
     writeln!(out, "{:>10.4}  {verdict:<14}  {}", score.log_prob, printable(&text))
 }

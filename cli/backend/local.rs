@@ -6,7 +6,7 @@ use lrlm_engine::source::Sentence;
 use lrlm_engine::{Distribution, Level, Model, Score, Session, SessionOptions, TokenId};
 use miette::{IntoDiagnostic, Result};
 
-use super::Backend;
+use super::{Backend, Kind};
 
 pub struct Local {
     session: Session,
@@ -65,8 +65,9 @@ impl Backend for Local {
         sampler.sample(&mut self.session).into_diagnostic()
     }
 
-    fn has_grammar(&mut self) -> Result<bool> {
-        Ok(self.session.model().has_grammar())
+    fn kind(&self) -> Kind {
+        let model = self.session.model();
+        Kind::new(model.has_grammar(), model.is_open())
     }
 
     fn baselines(&self) -> Result<Vec<(usize, Local)>> {

@@ -16,6 +16,33 @@ pub use remote::Remote;
 /// Small enough for a server's limits on one call, large enough to hide the round trip.
 const SENTENCES_PER_CALL: usize = 32;
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    PlainNgram,
+    Open,
+    Strict,
+}
+
+impl Kind {
+    fn new(has_grammar: bool, is_open: bool) -> Self {
+        match (has_grammar, is_open) {
+            (false, _) => Self::PlainNgram,
+            (true, true) => Self::Open,
+            (true, false) => Self::Strict,
+        }
+    }
+
+    /// A result's flags, in words.
+    pub fn verdict(self, in_grammar: bool, pruned: bool) -> String {
+        let verdict = match (self, in_grammar) {
+            (Self::PlainNgram, _) => "no grammar",
+            (_, true) => "in grammar",
+            (_, false) => "out of grammar",
+        };
+        if pruned { format!("{verdict}, pruned") } else { verdict.to_owned() }
+    }
+}
+
 pub trait Backend {
     fn score(&mut self, sentences: &[Sentence]) -> Result<Vec<SentenceScore>>;
     /// Likeliest first. A `top_k` of 0 keeps all.
@@ -23,7 +50,7 @@ pub trait Backend {
     fn tokens(&mut self, words: &[String]) -> Result<Vec<TokenId>>;
     fn token_text(&self, token: TokenId) -> Option<&str>;
     fn sample(&mut self, sampler: &mut Sampler) -> Result<Sample>;
-    fn has_grammar(&mut self) -> Result<bool>;
+    fn kind(&self) -> Kind;
     /// The plain n-grams of the model's training text, each with its order.
     fn baselines(&self) -> Result<Vec<(usize, Local)>>;
 }

@@ -5,13 +5,14 @@ use lrlm_engine::{Distribution, Level, SessionOptions, TokenId};
 use miette::{IntoDiagnostic, Result, ensure, miette};
 use tokio::runtime::{self, Runtime};
 
-use super::{Backend, Local};
+use super::{Backend, Kind, Local};
 
 pub struct Remote {
     client: Client,
     decoder: Decoder,
     model: String,
     options: Option<v1::QueryOptions>,
+    kind: Kind,
     runtime: Runtime,
 }
 
@@ -31,7 +32,20 @@ impl Remote {
             ..Default::default()
         };
         let decoder = runtime.block_on(client.decode(start)).into_diagnostic()?;
-        Ok(Self { client, decoder, model, options, runtime })
+        let request = v1::GetModelRequest { model: model.clone(), ..Default::default() };
+        let info =
+            runtime.block_on(client.get_model(request)).into_diagnostic()?.info.unwrap_or_default();
+        let kind = Kind::new(info.has_grammar, info.open);
+        Ok(Self { client, decoder, model, options, kind, runtime })
+    }
+
+    /// One command's output never mixes two versions of a model.
+    fn check_version(&self, fingerprint: &str) -> Result<()> {
+        ensure!(
+            fingerprint == self.decoder.fingerprint(),
+            "the server's model changed; run this again"
+        );
+        Ok(())
     }
 }
 
@@ -68,7 +82,9 @@ impl Backend for Remote {
             options: self.options.clone(),
             ..Default::default()
         };
-        let scores = self.runtime.block_on(self.client.score(request)).into_diagnostic()?.scores;
+        let v1::ScoreResponse { scores, fingerprint } =
+            self.runtime.block_on(self.client.score(request)).into_diagnostic()?;
+        self.check_version(&fingerprint)?;
         ensure!(scores.len() == sentences.len(), "the server did not score every sentence");
         Ok(scores)
     }
@@ -97,10 +113,8 @@ impl Backend for Remote {
         sampler.sample(self)
     }
 
-    fn has_grammar(&mut self) -> Result<bool> {
-        let request = v1::GetModelRequest { model: self.model.clone(), ..Default::default() };
-        let model = self.runtime.block_on(self.client.get_model(request)).into_diagnostic()?;
-        Ok(model.info.is_some_and(|info| info.has_grammar))
+    fn kind(&self) -> Kind {
+        self.kind
     }
 
     /// A server does not offer them.

@@ -50,9 +50,11 @@ fn weight(weight: f64) -> String {
 }
 
 fn write_grid(out: &mut dyn Write, view: &TableView) -> io::Result<()> {
-    let line = |state: String, mut actions: Vec<String>, gotos: Vec<String>| -> Vec<String> {
-        // The end of the sentence is the first lookahead, but is printed last.
-        actions.rotate_left(1);
+    // By name, with the end of the sentence last.
+    let mut order: Vec<usize> = (0..view.columns.len()).collect();
+    order.sort_by_key(|&column| (column == 0, &view.columns[column]));
+    let line = |state: String, actions: Vec<String>, gotos: Vec<String>| -> Vec<String> {
+        let actions = order.iter().map(|&column| actions[column].clone());
         let rule = || iter::once("|".to_owned());
         iter::once(state).chain(rule()).chain(actions).chain(rule()).chain(gotos).collect()
     };

@@ -100,3 +100,51 @@ impl Predictor for Session {
         Ok(live[0])
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Token 2 leads to the end and token 3 nowhere.
+    struct Fork {
+        first: [(TokenId, f64); 2],
+    }
+
+    impl Predictor for Fork {
+        type State = Option<TokenId>;
+        type Error = ();
+
+        fn begin(&mut self) -> Self::State {
+            None
+        }
+
+        fn next_tokens(&mut self, last: &Self::State, next: &mut Distribution) -> Result<(), ()> {
+            let choices = match last {
+                None => &self.first[..],
+                Some(TokenId(2)) => &[(TokenId::END, 1.0)],
+                Some(_) => &[],
+            };
+            (next.tokens, next.log_probs) =
+                choices.iter().map(|&(token, p)| (token, p.ln())).unzip();
+            Ok(())
+        }
+
+        fn advance(&mut self, _: Self::State, token: TokenId) -> Result<Self::State, ()> {
+            Ok(Some(token))
+        }
+    }
+
+    #[test]
+    fn dead_ends_are_reported_and_the_order_of_tokens_does_not_matter() {
+        let samples = |first| {
+            let mut sampler = Sampler::new(1, 1);
+            (0..1000).map(|_| sampler.sample(&mut Fork { first }).unwrap()).collect::<Vec<_>>()
+        };
+        let (ends, stops) = ((TokenId(2), 0.75), (TokenId(3), 0.25));
+        let drawn = samples([ends, stops]);
+        assert_eq!(drawn, samples([stops, ends]));
+        let count = |sample: Sample| drawn.iter().filter(|&drawn| *drawn == sample).count();
+        assert!((200..300).contains(&count(Sample::DeadEnd)));
+        assert_eq!(count(Sample::DeadEnd) + count(Sample::Sentence(vec![TokenId(2)])), 1000);
+    }
+}
