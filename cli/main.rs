@@ -16,6 +16,7 @@ mod perplexity;
 mod predict;
 mod progress;
 mod query;
+mod rescore;
 mod score;
 
 use std::process::ExitCode;
@@ -40,6 +41,8 @@ enum Command {
     Score(score::Args),
     /// List what can follow the start of a sentence
     Predict(predict::Args),
+    /// Find the best paths of a decoder's lattices under a model
+    Rescore(rescore::Args),
     /// Measure a model on test sentences, beside its bigram and trigram
     Perplexity(perplexity::Args),
     /// Draw random sentences from a model
@@ -55,6 +58,7 @@ impl Command {
             Self::Inspect(args) => inspect::run(args),
             Self::Score(args) => score::run(args),
             Self::Predict(args) => predict::run(args),
+            Self::Rescore(args) => rescore::run(args),
             Self::Perplexity(args) => perplexity::run(args),
             Self::Generate(args) => generate::run(args),
             Self::Ngram(args) => ngram::run(args),

@@ -3,5 +3,6 @@
 mod compile;
 mod ngram;
 mod queries;
+mod rescore;
 mod support;
 mod usage;

@@ -1,0 +1,181 @@
+//! Where answers go as they arrive. A job is entered in the journal only after its output is
+//! written, so a killed run loses at most the jobs that were under way.
+
+use std::collections::HashSet;
+use std::fmt::Write as _;
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use lrlm_formats::quoted;
+use miette::{IntoDiagnostic, Result, WrapErr, ensure};
+
+use super::Args;
+use super::jobs::Jobs;
+use super::journal::Journal;
+use super::report::Report;
+use super::worker::{Answer, Finished, Outcome};
+use crate::diagnostics;
+use crate::output::Stdout;
+
+pub struct Destination {
+    path: PathBuf,
+    sink: Sink,
+    journal: Option<Journal>,
+    /// Bytes written so far to a file.
+    length: u64,
+}
+
+enum Sink {
+    Stream(Box<dyn Write>),
+    File(File),
+    Folder { extension: &'static str, ids: HashSet<String> },
+}
+
+impl Destination {
+    /// With `--resume`, also takes the jobs that are done out of `jobs` and into `report`.
+    pub fn open(args: &Args, settings: u64, jobs: &mut Jobs, report: &mut Report) -> Result<Self> {
+        let path = args.output.clone().unwrap_or_else(|| "-".into());
+        let (sink, journal) =
+            open_sink(&path, args).into_diagnostic().wrap_err_with(|| cannot_write(&path))?;
+        let mut destination = Self { path, sink, journal: None, length: 0 };
+        let Some(journal) = journal else {
+            ensure!(!args.resume, "--resume needs a file or a folder as the output");
+            return Ok(destination);
+        };
+
+        let mut journal = Journal::open(journal, settings)?;
+        if args.resume {
+            journal
+                .replay(|length, finished| destination.recall(length, finished, jobs, report))?;
+        } else {
+            journal.restart()?;
+        }
+        if report.lattices() > 0 {
+            diagnostics::note(format!("resuming after {} lattices", report.lattices()));
+        }
+        if let Sink::File(file) = &destination.sink {
+            destination.check(file.set_len(destination.length))?;
+        }
+        Ok(Self { journal: Some(journal), ..destination })
+    }
+
+    /// Whether the job's output is still there.
+    fn recall(
+        &mut self,
+        length: u64,
+        finished: Finished,
+        jobs: &mut Jobs,
+        report: &mut Report,
+    ) -> Result<bool> {
+        let mut answers = finished.outcomes.iter().flatten();
+        let is_there = match &self.sink {
+            Sink::File(file) => file.metadata().is_ok_and(|data| data.len() >= length),
+            Sink::Folder { extension, .. } => {
+                answers.all(|answer| self.path.join(file_name(&answer.id, extension)).exists())
+            }
+            Sink::Stream(_) => false,
+        };
+        if is_there {
+            let is_same = jobs.next().is_some_and(|job| job.origin == finished.origin);
+            ensure!(is_same, "the inputs have changed, from {} on", finished.origin);
+            if let Sink::Folder { ids, .. } = &mut self.sink {
+                ids.extend(finished.outcomes.iter().flatten().map(|answer| answer.id.clone()));
+            }
+            finished.outcomes.iter().for_each(|outcome| report.add(outcome));
+            self.length = length;
+        }
+        Ok(is_there)
+    }
+
+    /// Gives back the outcomes, among which an answer that could not be filed is now a failure.
+    pub fn write(&mut self, mut finished: Finished) -> Result<Vec<Outcome>> {
+        for outcome in &mut finished.outcomes {
+            let Ok(answer) = outcome else { continue };
+            let written = self.write_answer(answer);
+            if let Some(cause) = self.check(written)? {
+                *outcome = Err(format!("{}: {}: {cause}", finished.origin, quoted(&answer.id)));
+            }
+        }
+        if let Some(journal) = &mut self.journal {
+            journal.record(self.length, &finished)?;
+        }
+        Ok(finished.outcomes)
+    }
+
+    /// Gives the cause if this answer alone cannot be written.
+    fn write_answer(&mut self, answer: &Answer) -> io::Result<Option<&'static str>> {
+        let bytes = answer.output.as_bytes();
+        match &mut self.sink {
+            Sink::Stream(stream) => stream.write_all(bytes)?,
+            Sink::File(file) => {
+                file.write_all(bytes)?;
+                self.length += bytes.len() as u64;
+            }
+            Sink::Folder { extension, ids } => {
+                if !ids.insert(answer.id.clone()) {
+                    return Ok(Some("an earlier lattice has this id, and so its file"));
+                }
+                match fs::write(self.path.join(file_name(&answer.id, extension)), bytes) {
+                    Err(error) if error.kind() == io::ErrorKind::InvalidFilename => {
+                        return Ok(Some("the id is too long for a file name"));
+                    }
+                    written => written?,
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    pub fn finish(mut self) -> Result<()> {
+        let flushed = match &mut self.sink {
+            Sink::Stream(stream) => stream.flush(),
+            Sink::File(file) => file.sync_all(),
+            Sink::Folder { .. } => Ok(()),
+        };
+        self.check(flushed)?;
+        self.journal.map_or(Ok(()), Journal::remove)
+    }
+
+    fn check<T>(&self, result: io::Result<T>) -> Result<T> {
+        result.into_diagnostic().wrap_err_with(|| cannot_write(&self.path))
+    }
+}
+
+/// The sink, with nothing in it lost yet, and where its journal belongs.
+fn open_sink(path: &Path, args: &Args) -> io::Result<(Sink, Option<PathBuf>)> {
+    if path == Path::new("-") {
+        return Ok((Sink::Stream(Box::new(Stdout)), None));
+    }
+    if path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator) {
+        fs::create_dir_all(path)?;
+        let journal = path.join(format!(".{}-of-{}.progress", args.shard.index, args.shard.count));
+        let sink = Sink::Folder { extension: args.format().extension(), ids: HashSet::new() };
+        return Ok((sink, Some(journal)));
+    }
+    let file = File::options().append(true).create(true).open(path)?;
+    if !file.metadata()?.is_file() || path.starts_with("/dev") {
+        return Ok((Sink::Stream(Box::new(file)), None));
+    }
+    Ok((Sink::File(file), Some(path.with_added_extension("progress"))))
+}
+
+fn cannot_write(path: &Path) -> String {
+    match path.to_str() {
+        Some("-") => "cannot write to standard output".to_owned(),
+        _ => format!("cannot write {}", path.display()),
+    }
+}
+
+/// An id comes from a lattice, so it is percent-encoded and can name no other folder.
+fn file_name(id: &str, extension: &str) -> String {
+    let mut name = String::new();
+    for (at, c) in id.char_indices() {
+        if c.is_alphanumeric() || !c.is_ascii() || "-_+".contains(c) || (c == '.' && at > 0) {
+            name.push(c);
+        } else {
+            let _ = write!(name, "%{:02X}", c as u32);
+        }
+    }
+    format!("{name}.{extension}")
+}

@@ -1,0 +1,94 @@
+//! The files of a batch, in an order that is the same on every machine.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use miette::{IntoDiagnostic, Result, WrapErr, ensure};
+
+use super::Args;
+use crate::diagnostics;
+
+/// One of these among the dotted parts of a name marks a lattice, as in `a.slf.gz` or `lat.1.gz`.
+const NAME_PARTS: [&str; 6] = ["slf", "lat", "lattice", "htk", "ark", "nbest"];
+
+pub fn find(args: &Args) -> Result<Vec<PathBuf>> {
+    let mut paths = args.lattices.clone();
+    if let Some(list) = &args.list {
+        let listed: Vec<PathBuf> = args.encoding.read(list, |text, _| {
+            Ok(text.filled_lines().map(|(_, line)| PathBuf::from(line)).collect())
+        })?;
+        ensure!(!listed.is_empty(), "{} names no lattices", list.display());
+        paths.extend(listed);
+    }
+    if paths.is_empty() {
+        paths.push("-".into());
+    }
+
+    let output = args.output.as_ref().and_then(|path| path.canonicalize().ok());
+    let mut files = Vec::new();
+    for path in paths {
+        if path.is_dir() {
+            files.extend(lattices_in(&path, output.as_deref())?);
+        } else {
+            files.push(path);
+        }
+    }
+    if let Some(output) = output.filter(|path| path.is_file() || path.is_dir()) {
+        let named = [&args.list, &args.word_table, &args.reference, &args.baseline];
+        let others = named.into_iter().flatten().chain([&args.model]);
+        let is_output = |path: &PathBuf| path.canonicalize().is_ok_and(|path| path == output);
+        let is_in_output = |path: &PathBuf| {
+            path.canonicalize().is_ok_and(|path| path == output || path.parent() == Some(&output))
+        };
+        let clash = others
+            .filter(|path| is_output(path))
+            .chain(files.iter().filter(|path| is_in_output(path)));
+        if let Some(input) = clash.min() {
+            miette::bail!("the output could overwrite the input {}", input.display());
+        }
+    }
+    Ok(files)
+}
+
+/// The files named like lattices, at any depth, or all files if none is.
+fn lattices_in(root: &Path, output: Option<&Path>) -> Result<Vec<PathBuf>> {
+    let (mut folders, mut files) = (vec![root.to_owned()], Vec::new());
+    while let Some(folder) = folders.pop() {
+        let entries = fs::read_dir(&folder).and_then(Iterator::collect::<std::io::Result<Vec<_>>>);
+        for entry in entries
+            .into_diagnostic()
+            .wrap_err_with(|| format!("cannot list {}", folder.display()))?
+        {
+            let path = entry.path();
+            if entry.file_name().as_encoded_bytes().starts_with(b".") {
+                continue;
+            } else if !path.is_dir() {
+                files.push(path);
+            } else if path.is_symlink() {
+                diagnostics::warn(format!(
+                    "{} is a link to a folder, and is skipped",
+                    path.display()
+                ));
+            } else if path.canonicalize().ok().as_deref() != output {
+                folders.push(path);
+            }
+        }
+    }
+    ensure!(!files.is_empty(), "there are no files in {}", root.display());
+    files.sort();
+
+    let (lattices, others): (Vec<_>, Vec<_>) = files.into_iter().partition(|path| {
+        let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+        name.split('.').any(|part| NAME_PARTS.contains(&part))
+    });
+    if lattices.is_empty() {
+        return Ok(others);
+    }
+    if let Some(example) = others.first() {
+        let (count, example) = (others.len(), example.display());
+        diagnostics::note(format!(
+            "files skipped as not named like lattices: {count}, such as {example}"
+        ));
+    }
+    Ok(lattices)
+}

@@ -1,0 +1,101 @@
+//! What happens to one job: its lattices are parsed, rescored and put into words.
+
+use lrlm_engine::Session;
+use lrlm_engine::lattice::{self, Grid, Lattice, RescoreOptions, Rescored};
+use lrlm_formats::lattice::{self as formats, LatticeOptions, Record, field};
+use lrlm_formats::quoted;
+use serde::{Deserialize, Serialize};
+
+use super::args::Format;
+use super::jobs::Job;
+use crate::diagnostics;
+
+pub struct Task {
+    pub reading: LatticeOptions,
+    pub options: RescoreOptions,
+    pub format: Format,
+    pub grid: Option<Grid>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Finished {
+    pub origin: String,
+    pub outcomes: Vec<Outcome>,
+}
+
+/// One lattice's result, or the message that says why there is none.
+pub type Outcome = Result<Answer, String>;
+
+#[derive(Serialize, Deserialize)]
+pub struct Answer {
+    pub id: String,
+    /// The best sentence, or in a sweep those that are best somewhere.
+    pub sentences: Vec<Vec<String>>,
+    /// For each setting of the scales, the index of its best sentence.
+    pub winners: Vec<usize>,
+    /// Words of the first sentence that the model lacks.
+    pub unknown_words: usize,
+    pub pruned: bool,
+    pub fallback: bool,
+    #[serde(skip)]
+    pub output: String,
+}
+
+impl Task {
+    pub fn run(&self, job: Job, session: &mut Session) -> Finished {
+        let outcomes = job
+            .records
+            .map(|record| self.answer(&record.map_err(|error| error.to_string())?, session))
+            .collect();
+        Finished { origin: job.origin, outcomes }
+    }
+
+    fn answer(&self, record: &Record, session: &mut Session) -> Outcome {
+        let mut warnings = Vec::new();
+        let lattice = record.parse(&self.reading, &mut warnings);
+        warnings.iter().for_each(diagnostics::warn);
+        let lattice = lattice.map_err(|error| error.to_string())?;
+        let failure =
+            |cause: String| format!("{}: {}: {cause}", record.origin(), quoted(lattice.id()));
+
+        session.start_request(None);
+        if let Some(grid) = &self.grid {
+            let sweep = lattice::sweep(&lattice, session, &self.options, grid);
+            let sweep = sweep.map_err(|error| failure(error.to_string()))?;
+            return Ok(Answer::new(&lattice, &sweep.results, sweep.winners, String::new()));
+        }
+        let result = lattice::rescore(&lattice, session, &self.options);
+        let result = result.map_err(|error| failure(error.to_string()))?;
+        let output = self.render(lattice.id(), &result).map_err(|error| failure(error.cause))?;
+        Ok(Answer::new(&lattice, &[result], vec![0], output))
+    }
+
+    fn render(&self, id: &str, result: &Rescored) -> lrlm_formats::Result<String> {
+        let lattice = || result.lattice.as_ref().expect("these formats ask for the lattice");
+        match self.format {
+            Format::Text => Ok(formats::write_text(id, result.best())),
+            Format::Trn => Ok(formats::write_trn(id, result.best())),
+            Format::Ctm => formats::write_ctm(id, result.best()),
+            Format::Json => Ok(formats::write_json(id, result)),
+            Format::Slf => Ok(formats::write_slf(lattice())),
+            Format::Kaldi => formats::write_kaldi(lattice(), self.reading.words.as_deref()),
+        }
+    }
+}
+
+impl Answer {
+    fn new(lattice: &Lattice, results: &[Rescored], winners: Vec<usize>, output: String) -> Self {
+        let sentence = |result: &Rescored| {
+            result.best().words.iter().map(|word| field(&word.text).into_owned()).collect()
+        };
+        Self {
+            id: field(lattice.id()).into_owned(),
+            sentences: results.iter().map(sentence).collect(),
+            winners,
+            unknown_words: results[0].best().words.iter().filter(|word| word.unknown).count(),
+            pruned: results.iter().any(|result| result.pruned),
+            fallback: results.iter().any(|result| result.fallback),
+            output,
+        }
+    }
+}
