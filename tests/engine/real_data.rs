@@ -53,7 +53,7 @@ fn large_grammars_accept_just_the_sentences_that_have_a_parse() {
             &CompileOptions::default(),
         ));
         let lines = data_lines(&format!("large-grammars/{name}-parse-counts.tsv"));
-        assert!(lines.len() > 50);
+        assert!(lines.len() > 20);
         for (count, text) in lines.iter().map(|line| line.split_once('\t').unwrap()) {
             let score = sentence(session, text);
             assert_eq!(

@@ -11,8 +11,8 @@ pub(crate) struct Monomial {
 const MAX_ROUNDS: usize = 200;
 
 /// The least x with x_i = the sum of `equations[i]`, by Newton's method on each strongly connected
-/// component (Etessami and Yannakakis, 2009). The unknowns are probabilities: none passes 1.
-pub(crate) fn least_fixed_point(equations: &[Vec<Monomial>]) -> Vec<f64> {
+/// component (Etessami and Yannakakis, 2009). No unknown passes `ceiling`.
+pub(crate) fn least_fixed_point(equations: &[Vec<Monomial>], ceiling: f64) -> Vec<f64> {
     let uses = |terms: &Vec<Monomial>| terms.iter().flat_map(|t| t.unknowns.clone()).collect();
     let graph: Vec<Vec<usize>> = equations.iter().map(uses).collect();
     let mut x = vec![0.0; equations.len()];
@@ -21,7 +21,7 @@ pub(crate) fn least_fixed_point(equations: &[Vec<Monomial>]) -> Vec<f64> {
         if let [unknown] = component[..]
             && !graph[unknown].contains(&unknown)
         {
-            x[unknown] = evaluate(&equations[unknown], &x).min(1.0);
+            x[unknown] = evaluate(&equations[unknown], &x).min(ceiling);
             continue;
         }
         component.iter().enumerate().for_each(|(at, &unknown)| place[unknown] = Some(at));
@@ -32,7 +32,7 @@ pub(crate) fn least_fixed_point(equations: &[Vec<Monomial>]) -> Vec<f64> {
             solve_linear(jacobian.collect(), &mut steps);
             let mut moved = false;
             for (&unknown, step) in component.iter().zip(steps) {
-                let next = (x[unknown] + step).min(1.0);
+                let next = (x[unknown] + step).min(ceiling);
                 moved |= next - x[unknown] > 1e-15 * next;
                 x[unknown] = next;
             }
@@ -49,7 +49,7 @@ pub(crate) fn least_fixed_point(equations: &[Vec<Monomial>]) -> Vec<f64> {
 /// At a double root, rounding stops Newton's method 1e-8 short, and each component above it would
 /// take the square root of that error.
 fn snap_to_one(component: &[usize], equations: &[Vec<Monomial>], x: &mut [f64]) {
-    if component.iter().all(|&unknown| x[unknown] > 1.0 - 1e-7) {
+    if component.iter().all(|&unknown| (1.0 - 1e-7..1.0).contains(&x[unknown])) {
         let found: Vec<f64> =
             component.iter().map(|&i| std::mem::replace(&mut x[i], 1.0)).collect();
         if component.iter().any(|&unknown| evaluate(&equations[unknown], x) < 1.0 - 1e-13) {
@@ -90,7 +90,7 @@ mod tests {
         for (p, expected) in [(0.25, 1.0 / 3.0), (0.5, 1.0), (0.75, 1.0)] {
             let leaf = Monomial { coefficient: p, unknowns: vec![] };
             let fork = Monomial { coefficient: 1.0 - p, unknowns: vec![0, 0] };
-            assert!((least_fixed_point(&[vec![leaf, fork]])[0] - expected).abs() < 1e-12);
+            assert!((least_fixed_point(&[vec![leaf, fork]], 1.0)[0] - expected).abs() < 1e-12);
         }
     }
 }

@@ -32,6 +32,6 @@ impl Cfg {
             let unknowns = rule.nonterminals().map(|used| used.index()).collect();
             equations[rule.lhs.index()].push(Monomial { coefficient: rule.probability, unknowns });
         }
-        least_fixed_point(&equations)
+        least_fixed_point(&equations, 1.0)
     }
 }

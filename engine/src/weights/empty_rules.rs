@@ -54,7 +54,10 @@ impl<'a> EmptyDerivations<'a> {
                 .map(term)
                 .collect()
         };
-        let solution = least_fixed_point(&unknowns.iter().map(equation).collect::<Vec<_>>());
+        // A unit cycle can push one nonterminal many times, without end if it has no way out.
+        let ceiling = if weights.is_support_only() { 1.0 } else { 1e12 };
+        let solution =
+            least_fixed_point(&unknowns.iter().map(equation).collect::<Vec<_>>(), ceiling);
         derivations.pushes =
             unknowns.into_iter().zip(solution).filter(|push| push.1 > 0.0).collect();
         derivations
