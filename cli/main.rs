@@ -6,6 +6,7 @@ mod compile;
 mod connection;
 mod diagnostics;
 mod generate;
+mod health;
 mod input;
 mod inspect;
 mod model;
@@ -18,6 +19,7 @@ mod progress;
 mod query;
 mod rescore;
 mod score;
+mod serve;
 
 use std::process::ExitCode;
 
@@ -49,6 +51,10 @@ enum Command {
     Generate(generate::Args),
     /// Write an ARPA n-gram from a grammar, transcripts or both
     Ngram(ngram::Args),
+    /// Serve models over gRPC
+    Serve(Box<serve::Args>),
+    /// Ask a server whether it is serving; exits 0 if so
+    Health(health::Args),
 }
 
 impl Command {
@@ -62,6 +68,8 @@ impl Command {
             Self::Perplexity(args) => perplexity::run(args),
             Self::Generate(args) => generate::run(args),
             Self::Ngram(args) => ngram::run(args),
+            Self::Serve(args) => serve::run(*args),
+            Self::Health(args) => health::run(args),
         }
     }
 }

@@ -23,11 +23,5 @@ impl Named for TableKind {
 }
 
 impl Named for Weighting {
-    const NAMES: &[(&str, Self)] = &[
-        ("bigram-lr", Self::BigramLr),
-        ("pglr", Self::Pglr),
-        ("bc", Self::Bc),
-        ("pcfg", Self::Pcfg),
-        ("ngram", Self::Ngram),
-    ];
+    const NAMES: &[(&str, Self)] = Weighting::NAMES;
 }

@@ -79,7 +79,7 @@ impl Client {
         Decoder::open(self.clone(), start).await
     }
 
-    /// Rescores files of lattices, each given as an id and its bytes.
+    /// Rescores files of lattices, each given as a name and its bytes.
     ///
     /// This call is not repeated when a replica is lost. The responses then end with
     /// [`Error::Unreachable`], and the last one's `request_index` tells where to resume.
@@ -92,8 +92,11 @@ impl Client {
         Files: Stream<Item = (String, Vec<u8>)> + Send + 'static,
     {
         let mut start = Some(start);
-        let requests =
-            files.map(move |(id, lattice)| v1::RescoreRequest { start: start.take(), id, lattice });
+        let requests = files.map(move |(name, lattice)| v1::RescoreRequest {
+            start: start.take(),
+            name,
+            lattice,
+        });
         let (connection, link) = (Arc::clone(&self.connection), self.connection.link());
         let responses =
             connection.observe(&link, connection.stub(&link).rescore(requests).await)?;

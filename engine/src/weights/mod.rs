@@ -38,6 +38,17 @@ pub enum Weighting {
     Ngram,
 }
 
+impl Weighting {
+    /// What flags and the API call each.
+    pub const NAMES: &[(&str, Self)] = &[
+        ("bigram-lr", Self::BigramLr),
+        ("pglr", Self::Pglr),
+        ("bc", Self::Bc),
+        ("pcfg", Self::Pcfg),
+        ("ngram", Self::Ngram),
+    ];
+}
+
 /// What is left for events that training never saw.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Encode, Decode)]
 pub enum Smoothing {

@@ -1,0 +1,100 @@
+//! Admits each call, and reports how it ended.
+
+use std::{sync::Arc, time::Instant};
+
+use tonic::{Code, Status};
+use tracing::{debug, error, warn};
+
+use crate::{error::Failure, memory::Share, shared::Shared};
+
+#[derive(Clone, Copy)]
+pub(crate) enum Rpc {
+    Score,
+    Predict,
+    Parse,
+    Decode,
+    Rescore,
+    ListModels,
+    GetModel,
+}
+
+impl Rpc {
+    pub(crate) const ALL: [Self; 7] = [
+        Self::Score,
+        Self::Predict,
+        Self::Parse,
+        Self::Decode,
+        Self::Rescore,
+        Self::ListModels,
+        Self::GetModel,
+    ];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Score => "Score",
+            Self::Predict => "Predict",
+            Self::Parse => "Parse",
+            Self::Decode => "Decode",
+            Self::Rescore => "Rescore",
+            Self::ListModels => "ListModels",
+            Self::GetModel => "GetModel",
+        }
+    }
+
+    fn is_stream(self) -> bool {
+        matches!(self, Self::Decode | Self::Rescore)
+    }
+}
+
+/// A call in progress. One that is dropped before it ends was cancelled.
+pub(crate) struct Call {
+    shared: Arc<Shared>,
+    rpc: Rpc,
+    began: Instant,
+    code: Code,
+    place: Option<Share>,
+}
+
+impl Call {
+    pub(crate) fn admit(shared: &Arc<Shared>, rpc: Rpc) -> Result<Self, Status> {
+        let place = match rpc.is_stream() {
+            true => shared.streams.admit(shared.limits.streams, "open streams"),
+            false => shared.unary_calls.admit(shared.limits.calls, "unary calls at once"),
+        };
+        let (shared, began) = (Arc::clone(shared), Instant::now());
+        let mut call = Self { shared, rpc, began, code: Code::Cancelled, place: None };
+        call.place = Some(place.map_err(|full| call.fail(full.into()))?);
+        Ok(call)
+    }
+
+    pub(crate) fn end<T>(mut self, outcome: Result<T, Failure>) -> Result<T, Status> {
+        self.code = Code::Ok;
+        if !self.rpc.is_stream() {
+            self.shared.metrics.latency(self.rpc, self.began.elapsed());
+        }
+        outcome.map_err(|failure| self.fail(failure))
+    }
+
+    fn fail(&mut self, failure: Failure) -> Status {
+        self.code = failure.code();
+        let rpc = self.rpc.name();
+        match &failure {
+            Failure::Limit(limit) => warn!(rpc, %limit, "refused a call"),
+            // Only at this level, since the message may quote a caller's words.
+            _ => debug!(rpc, cause = ?failure.to_string(), "a call failed"),
+        }
+        failure.into()
+    }
+}
+
+impl Drop for Call {
+    fn drop(&mut self) {
+        let code = if std::thread::panicking() { Code::Internal } else { self.code };
+        self.shared.metrics.call_ended(self.rpc, code);
+        let (rpc, seconds) = (self.rpc.name(), self.began.elapsed().as_secs_f64());
+        match code {
+            Code::Internal => error!(rpc, ?code, seconds, "a call ended"),
+            _ => debug!(rpc, ?code, seconds, "a call ended"),
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! Why the server cannot start, and the one place where a call's errors get their status codes.
+
+use std::{io, path::PathBuf, time::Duration};
+
+use lrlm_engine::{QueryError, limits::LimitExceeded};
+use lrlm_proto::v1;
+use tonic::{Code, Status};
+
+use crate::Address;
+
+/// Why the server could not start.
+#[derive(Debug, thiserror::Error)]
+pub enum ServeError {
+    #[error("cannot listen on {address}")]
+    Listen { address: Address, source: io::Error },
+    #[error("cannot use the TLS certificate and key")]
+    Tls(#[source] tonic::transport::Error),
+    #[error("cannot load {name}")]
+    Model { name: String, source: Box<dyn std::error::Error + Send + Sync> },
+    #[error("the folder {} holds no .lrlm file", .0.display())]
+    EmptyFolder(PathBuf),
+    #[error("two models are named {0:?}: a model's name is its file's, without the extension")]
+    DuplicateName(String),
+}
+
+/// Why a call, or one item of it, failed. The messages may quote a caller's words.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Failure {
+    #[error("{0}")]
+    Invalid(String),
+    #[error("no model is named {name:?}; the server has: {loaded}")]
+    UnknownModel { name: String, loaded: String },
+    #[error("the state {0} is not live: it was released, never made, or its extension failed")]
+    StaleState(i32),
+    #[error(transparent)]
+    Limit(#[from] LimitExceeded),
+    /// A limit that a reader reports with its own words.
+    #[error("{0}")]
+    TooLarge(String),
+    #[error("over the limit of {} seconds that a stream may {what}", .limit.as_secs_f64())]
+    Idle { what: &'static str, limit: Duration },
+    #[error("the bearer token is missing or wrong")]
+    Unauthenticated,
+    #[error("the call was cancelled")]
+    Cancelled,
+    #[error("the server is stopping")]
+    Stopping,
+    #[error("the server met a bug, which its log describes")]
+    Panicked,
+    #[error("{}", .0.message())]
+    Transport(#[from] Status),
+}
+
+impl Failure {
+    pub(crate) fn invalid(message: impl Into<String>) -> Self {
+        Self::Invalid(message.into())
+    }
+
+    pub(crate) fn code(&self) -> Code {
+        match self {
+            Self::Invalid(_) => Code::InvalidArgument,
+            Self::UnknownModel { .. } | Self::StaleState(_) => Code::NotFound,
+            Self::Limit(_) | Self::TooLarge(_) => Code::ResourceExhausted,
+            Self::Idle { .. } => Code::DeadlineExceeded,
+            Self::Unauthenticated => Code::Unauthenticated,
+            Self::Cancelled => Code::Cancelled,
+            Self::Stopping => Code::Unavailable,
+            Self::Panicked => Code::Internal,
+            Self::Transport(status) => status.code(),
+        }
+    }
+
+    /// A message that quotes a long input is cut, since a status travels in a header.
+    fn message(&self) -> String {
+        const MAX_BYTES: usize = 1000;
+        let mut message = self.to_string();
+        if message.len() > MAX_BYTES {
+            message.truncate(message.floor_char_boundary(MAX_BYTES));
+            message.push_str("...");
+        }
+        message
+    }
+}
+
+impl From<QueryError> for Failure {
+    fn from(error: QueryError) -> Self {
+        match error {
+            QueryError::Limit(limit) => Self::Limit(limit),
+            QueryError::Interrupted => Self::Cancelled,
+            wrong_request => Self::Invalid(wrong_request.to_string()),
+        }
+    }
+}
+
+impl From<lrlm_formats::Error> for Failure {
+    fn from(error: lrlm_formats::Error) -> Self {
+        match error.limit {
+            Some(_) => Self::TooLarge(error.to_string()),
+            None => Self::Invalid(error.to_string()),
+        }
+    }
+}
+
+impl From<tokio::task::JoinError> for Failure {
+    fn from(error: tokio::task::JoinError) -> Self {
+        if error.is_panic() { Self::Panicked } else { Self::Stopping }
+    }
+}
+
+impl From<Failure> for Status {
+    fn from(failure: Failure) -> Self {
+        Self::new(failure.code(), failure.message())
+    }
+}
+
+impl From<Failure> for v1::Error {
+    fn from(failure: Failure) -> Self {
+        Self { code: failure.code().into(), message: failure.message() }
+    }
+}

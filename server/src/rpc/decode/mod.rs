@@ -1,0 +1,85 @@
+//! `Decode`. A light frame is answered where it arrives, and a heavy one moves to a worker.
+
+mod frame;
+mod handles;
+
+use std::{sync::Arc, time::Instant};
+
+use lrlm_engine::{Distribution, TokenId};
+use lrlm_proto::v1;
+use tonic::Streaming;
+
+use self::{frame::Frame, handles::Handles};
+use super::{messages, stream::Peer};
+use crate::{calls::Rpc, error::Failure, sessions::Lease, shared::Shared};
+
+/// One stream's session, and the names that its caller has for the session's states.
+struct Utterance {
+    lease: Lease,
+    handles: Handles,
+    distribution: Distribution,
+}
+
+pub(super) async fn serve(
+    shared: Arc<Shared>,
+    mut peer: Peer<Streaming<v1::DecodeRequest>, v1::DecodeResponse>,
+) -> Result<(), Failure> {
+    let Some(mut request) = peer.receive().await? else { return Ok(()) };
+    let (mut lease, started) = open(&shared, request.start.take().unwrap_or_default()).await?;
+    let handles = Handles::new(lease.session().start(), &shared);
+    let mut utterance =
+        Box::new(Utterance { lease, handles, distribution: Distribution::default() });
+    let mut started = Some(started);
+    loop {
+        let began = Instant::now();
+        let mut frame = Frame::new(request, &shared.limits)?;
+        if !frame.run_if_light(&mut utterance)? {
+            shared.metrics.frames_handed_off.increment(1);
+            let finish = move |interrupt: &_| {
+                frame.run_to_end(&mut utterance, interrupt)?;
+                Ok((frame, utterance))
+            };
+            (frame, utterance) = shared.workers.run(finish).await?;
+        }
+        let response = v1::DecodeResponse { started: started.take(), ..frame.into_response() };
+        shared.metrics.item_errors.increment(response.errors.len() as u64);
+        shared.metrics.latency(Rpc::Decode, began.elapsed());
+        peer.send(response).await?;
+
+        let Some(next) = peer.receive().await? else { return Ok(()) };
+        request = next;
+    }
+}
+
+async fn open(
+    shared: &Arc<Shared>,
+    start: v1::DecodeStart,
+) -> Result<(Lease, v1::DecodeStarted), Failure> {
+    let version = shared.model(&start.model).await?;
+    let query = messages::query(start.options)?;
+    let mut started = v1::DecodeStarted {
+        model: version.name.clone(),
+        fingerprint: version.fingerprint(),
+        ..Default::default()
+    };
+    let is_cached = start.cached_fingerprint == started.fingerprint;
+    if is_cached && let Some(lease) = Lease::warm(shared, &version, &query) {
+        return Ok((lease, started));
+    }
+
+    let for_worker = Arc::clone(shared);
+    let prepare = move |_: &_| {
+        let level = query.level;
+        let mut lease = Lease::new(&for_worker, &version, query)?;
+        if !is_cached {
+            started.vocabulary = messages::vocabulary(&version.model, level)?;
+        }
+        let known = version.model.vocabulary(level).map_or(0, |vocabulary| vocabulary.len());
+        let session = lease.session();
+        started.added_tokens = (known..session.token_count())
+            .filter_map(|id| session.token_text(TokenId(id as u32)).map(str::to_owned))
+            .collect();
+        Ok((lease, started))
+    };
+    shared.workers.run(prepare).await
+}

@@ -1,0 +1,116 @@
+//! `lrlm.v1.LanguageModel`.
+
+mod decode;
+mod describe;
+mod messages;
+mod queries;
+mod rescore;
+mod stream;
+
+use std::sync::Arc;
+
+use lrlm_proto::v1::{self, language_model_server::LanguageModel};
+use tonic::{Request, Response, Status, Streaming};
+
+use self::stream::Responses;
+use crate::{
+    calls::{Call, Rpc},
+    error::Failure,
+    sessions::Lease,
+    shared::Shared,
+    workers::Interrupt,
+};
+
+type Reply<T> = Result<Response<T>, Status>;
+
+pub(crate) struct Service(pub(crate) Arc<Shared>);
+
+impl Service {
+    async fn unary<T>(
+        &self,
+        rpc: Rpc,
+        answer: impl Future<Output = Result<T, Failure>>,
+    ) -> Reply<T> {
+        let call = Call::admit(&self.0, rpc)?;
+        call.end(answer.await).map(Response::new)
+    }
+
+    /// Runs `job` on a worker, with a session over `model`.
+    async fn query<T: Send + 'static>(
+        &self,
+        model: String,
+        options: Option<v1::QueryOptions>,
+        job: impl FnOnce(&mut Lease, &Interrupt) -> Result<T, Failure> + Send + 'static,
+    ) -> Result<T, Failure> {
+        let (shared, version) = (Arc::clone(&self.0), self.0.model(&model).await?);
+        let with_session = move |interrupt: &Interrupt| {
+            let mut lease = Lease::new(&shared, &version, messages::query(options)?)?;
+            lease.start_request(interrupt);
+            job(&mut lease, interrupt)
+        };
+        self.0.workers.run(with_session).await
+    }
+}
+
+#[tonic::async_trait]
+impl LanguageModel for Service {
+    async fn score(&self, request: Request<v1::ScoreRequest>) -> Reply<v1::ScoreResponse> {
+        let mut request = request.into_inner();
+        let answer =
+            self.query(request.model.clone(), request.options.take(), move |lease, interrupt| {
+                queries::score(lease, interrupt, &request)
+            });
+        self.unary(Rpc::Score, answer).await
+    }
+
+    async fn predict(&self, request: Request<v1::PredictRequest>) -> Reply<v1::PredictResponse> {
+        let mut request = request.into_inner();
+        let answer =
+            self.query(request.model.clone(), request.options.take(), move |lease, interrupt| {
+                queries::predict(lease, interrupt, &request)
+            });
+        self.unary(Rpc::Predict, answer).await
+    }
+
+    async fn parse(&self, request: Request<v1::ParseRequest>) -> Reply<v1::ParseResponse> {
+        let mut request = request.into_inner();
+        let answer =
+            self.query(request.model.clone(), request.options.take(), move |lease, interrupt| {
+                queries::parse(lease, interrupt, &request)
+            });
+        self.unary(Rpc::Parse, answer).await
+    }
+
+    type DecodeStream = Responses<v1::DecodeResponse>;
+
+    async fn decode(
+        &self,
+        request: Request<Streaming<v1::DecodeRequest>>,
+    ) -> Reply<Self::DecodeStream> {
+        stream::spawn(&self.0, Rpc::Decode, request.into_inner(), decode::serve).map(Response::new)
+    }
+
+    type RescoreStream = Responses<v1::RescoreResponse>;
+
+    async fn rescore(
+        &self,
+        request: Request<Streaming<v1::RescoreRequest>>,
+    ) -> Reply<Self::RescoreStream> {
+        stream::spawn(&self.0, Rpc::Rescore, request.into_inner(), rescore::serve)
+            .map(Response::new)
+    }
+
+    async fn list_models(
+        &self,
+        _: Request<v1::ListModelsRequest>,
+    ) -> Reply<v1::ListModelsResponse> {
+        self.unary(Rpc::ListModels, describe::list_models(&self.0)).await
+    }
+
+    async fn get_model(
+        &self,
+        request: Request<v1::GetModelRequest>,
+    ) -> Reply<v1::GetModelResponse> {
+        self.unary(Rpc::GetModel, describe::get_model(&self.0, request.into_inner())).await
+    }
+}
