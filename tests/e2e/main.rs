@@ -4,5 +4,6 @@ mod compile;
 mod ngram;
 mod queries;
 mod rescore;
+mod server;
 mod support;
 mod usage;

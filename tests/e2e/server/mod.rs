@@ -1,0 +1,16 @@
+//! The real server over real sockets, all on loopback.
+
+mod containers;
+mod decode;
+mod failover;
+mod harness;
+mod lifecycle;
+mod limits;
+mod load;
+mod queries;
+mod reflection;
+mod rescore;
+mod security;
+mod telemetry;
+mod traffic;
+mod word_lists;
