@@ -1,8 +1,14 @@
 //! The readers and writers of every format but lattices.
 
 mod arpa;
+mod cfg;
 mod corpus;
+mod jsgf;
+mod julius;
+mod language;
+mod models;
 mod mutation;
+mod srgs;
 mod support;
 mod tables;
 mod text;

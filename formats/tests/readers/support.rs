@@ -52,3 +52,13 @@ pub fn assert_refused<T: Debug>(result: Result<T>, line: impl Into<Option<usize>
 pub fn assert_close(actual: f64, expected: f64) {
     assert!((actual - expected).abs() <= 1e-6 * expected.abs(), "{actual} is not {expected}");
 }
+
+pub fn folder(files: &[(&str, &str)]) -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, content) in files {
+        let path = folder.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, content).unwrap();
+    }
+    folder
+}
