@@ -94,9 +94,9 @@ fn read_line(text: &Text, number: usize, line: &str, options: &CorpusOptions) ->
 
 fn joined_words(text: &Text, lines: &[Line]) -> Option<Warning> {
     lines.iter().find_map(|line| {
-        let is_unseen = |c: char| c.is_whitespace() || c == '\u{200b}';
-        let word = line.words.iter().find(|word| !word.is_ascii() && word.contains(is_unseen))?;
-        let cause = format!("{} is read as one word, with its special space", quoted(word));
+        let is_unseen = |c: char| c.is_whitespace() || c.is_control() || c == '\u{200b}';
+        let word = line.words.iter().find(|word| word.contains(is_unseen))?;
+        let cause = format!("{} is read as one word, with its invisible character", quoted(word));
         Some(text.error(line.number, cause).with_help("only plain spaces and tabs separate words"))
     })
 }

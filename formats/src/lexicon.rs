@@ -1,42 +1,35 @@
-//! Lexicons: `word TAB preterminal [TAB weight]`.
+//! Lexicons: `word TAB preterminal [TAB weight]`, or the columns that a header names.
 
 use lrlm_engine::source::LexiconEntry;
 
-use crate::sheet::{self, Weights};
+use crate::sheet::{self, Row, Weights};
 use crate::{Result, Text, quoted};
 
-const SHAPE: &str = "expected a word, a preterminal and perhaps a weight, separated by tabs";
+/// How many title rows may come before a header.
+const MAX_TITLES: usize = 3;
 
 pub fn read(text: &Text) -> Result<Vec<LexiconEntry>> {
     let lines = text.lines().filter(|(_, line)| !sheet::is_comment(line));
     let rows = sheet::rows(lines, sheet::delimiter(text));
-    let is_header = |row: &sheet::Row| match row.filled() {
-        [word, kind, ..] => {
-            word.eq_ignore_ascii_case("word")
-                && ["preterminal", "category", "tag"].contains(&kind.to_lowercase().as_str())
-        }
-        _ => false,
+    let titles = rows.iter().take(MAX_TITLES).take_while(|row| row.filled().len() == 1).count();
+    let (columns, rows) = match rows.get(titles).and_then(Columns::from_header) {
+        Some(columns) => (columns, &rows[titles + 1..]),
+        None => (Columns { word: 0, preterminal: 1, weight: Some(2), count: 3 }, &rows[..]),
     };
-    let header = rows
-        .iter()
-        .take(3)
-        .position(is_header)
-        .filter(|&at| rows[..at].iter().all(|title| title.filled().len() == 1));
-    let rows = &rows[header.map_or(0, |at| at + 1)..];
     if rows.is_empty() {
         return Err(text.file_error("there is no entry in this lexicon"));
     }
 
-    let weights = Weights::new(text, rows.iter().filter_map(|row| row.cells.get(2)));
+    let weights = Weights::new(text, rows.iter().filter_map(|row| row.cells.get(columns.weight?)));
     let entries = rows.iter().map(|row| {
-        let (word, preterminal, weight) = match row.filled() {
-            [word, preterminal] => (word, preterminal, 1.0),
-            [word, preterminal, weight] => (word, preterminal, weights.read(row.line, weight)?),
-            _ => return Err(text.error(row.line, SHAPE)),
+        let cell = |column: usize| row.cells.get(column).filter(|cell| !cell.is_empty());
+        let pair = cell(columns.word).zip(cell(columns.preterminal));
+        let Some((word, preterminal)) = pair.filter(|_| row.filled().len() <= columns.count) else {
+            return Err(text.error(
+                row.line,
+                "expected a word, a preterminal and perhaps a weight, separated by tabs",
+            ));
         };
-        if word.is_empty() || preterminal.is_empty() {
-            return Err(text.error(row.line, SHAPE));
-        }
         if let Some(phrase) =
             [word, preterminal].into_iter().find(|cell| cell.contains([' ', '\t']))
         {
@@ -45,7 +38,29 @@ pub fn read(text: &Text) -> Result<Vec<LexiconEntry>> {
                 "write a phrase as a rule of the grammar, and separate columns with tabs",
             ));
         }
+        let weight =
+            columns.weight.and_then(cell).map_or(Ok(1.0), |cell| weights.read(row.line, cell))?;
         Ok(LexiconEntry { word: word.clone(), preterminal: preterminal.clone(), weight })
     });
     entries.collect()
+}
+
+struct Columns {
+    word: usize,
+    preterminal: usize,
+    weight: Option<usize>,
+    count: usize,
+}
+
+impl Columns {
+    fn from_header(row: &Row) -> Option<Self> {
+        let find = |names: &[&str]| {
+            row.cells.iter().position(|cell| names.contains(&cell.to_lowercase().as_str()))
+        };
+        let (word, preterminal) = (find(&["word"])?, find(&["preterminal", "category", "tag"])?);
+        // A third column under another name is still the weight, so that it is never lost unseen.
+        let weight =
+            find(&["weight"]).or((0..3).find(|column| ![word, preterminal].contains(column)));
+        Some(Self { word, preterminal, weight, count: row.filled().len().max(3) })
+    }
 }

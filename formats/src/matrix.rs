@@ -1,7 +1,7 @@
 //! A bigram matrix: the header names the following symbols, and each row the preceding one.
 
 use lrlm_engine::source::{Matrix, SENTENCE_END, SENTENCE_START};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::sheet::{self, Row, Weights};
 use crate::{Result, Text, quoted};
@@ -47,6 +47,15 @@ pub(crate) fn read_checked(
             format!("expected a header of following symbols, found the number {}", quoted(name));
         return Err(text.error(header.line, cause));
     }
+    if body.iter().all(|row| sheet::number(&row.cells[0]).is_some())
+        && !names.iter().any(|name| sheet::number(name).is_some())
+    {
+        let cause = format!(
+            "a row starts with its preceding symbol, not with {}",
+            quoted(&body[0].cells[0])
+        );
+        return Err(text.error(body[0].line, cause));
+    }
     let mut matrix = Matrix {
         columns: symbols(text, names.iter().map(|name| (header.line, name)), "column")?,
         ..Matrix::default()
@@ -68,14 +77,42 @@ pub(crate) fn read_checked(
             return Err(text.error(row.line, cause));
         }
         for (column, cell) in (0..).zip(values).filter(|(_, cell)| !is_blank(cell)) {
-            let value = weights.read(row.line, cell)?;
-            check(value).map_err(|cause| text.error(row.line, cause))?;
-            if value > 0.0 {
-                matrix.cells.push((index, column, value));
-            }
+            matrix.cells.push((index, column, weights.read(row.line, cell)?));
         }
     }
+    matrix.cells.retain(|&(.., value)| value > 0.0);
+    drop_totals(&mut matrix.columns, &mut matrix.cells, |&(row, column, _)| (column, row));
+    drop_totals(&mut matrix.rows, &mut matrix.cells, |&(row, column, _)| (row, column));
+    for &(row, _, value) in &matrix.cells {
+        check(value).map_err(|cause| text.error(body[row as usize].line, cause))?;
+    }
     Ok(matrix)
+}
+
+type Cell = (u32, u32, f64);
+
+/// Drops the last row or column if it is named as a total and is one. `place` gives a cell's index
+/// among `names`, and its index in the other direction.
+fn drop_totals(
+    names: &mut Vec<String>,
+    cells: &mut Vec<Cell>,
+    place: impl Fn(&Cell) -> (u32, u32),
+) {
+    if !names.last().is_some_and(|name| sheet::is_total(name)) {
+        return;
+    }
+    let last = names.len() as u32 - 1;
+    let mut sums = FxHashMap::<u32, (f64, f64)>::default();
+    for cell in cells.iter() {
+        let (index, across) = place(cell);
+        let (total, parts) = sums.entry(across).or_default();
+        *if index == last { total } else { parts } += cell.2;
+    }
+    // A spreadsheet saves its figures rounded.
+    if sums.values().all(|(total, parts)| (total - parts).abs() <= 0.02 * total) {
+        names.pop();
+        cells.retain(|cell| place(cell).0 != last);
+    }
 }
 
 /// A title fills one cell, or comes before the last row of names rather than of numbers.

@@ -39,6 +39,11 @@ pub(crate) fn is_comment(line: &str) -> bool {
     line.starts_with("# ") && !line.contains('\t')
 }
 
+/// Whether a spreadsheet might give this name to a row or column of sums.
+pub(crate) fn is_total(name: &str) -> bool {
+    ["total", "totals", "sum", "合計"].contains(&name.to_lowercase().as_str())
+}
+
 /// The rows that hold something, without the empty columns on their left.
 pub(crate) fn rows<'a>(
     lines: impl Iterator<Item = (usize, &'a str)>,

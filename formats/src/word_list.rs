@@ -4,12 +4,19 @@ use lrlm_engine::limits::MAX_SENTENCE_TOKENS;
 use lrlm_engine::source::WordList;
 
 use crate::sheet::{self, Weights};
-use crate::text::tokens;
 use crate::{Result, Text, quoted};
 
-/// Only a tab starts a weight, since a phrase may hold commas and end in a number.
+/// Only a tab starts a weight, since a phrase may hold commas and end in a number. Any white
+/// space separates words: address books have U+00A0 and U+3000 between names.
 pub fn read(text: &Text, slot: &str) -> Result<WordList> {
-    let rows = sheet::rows(text.lines().filter(|(_, line)| !sheet::is_comment(line)), Some('\t'));
+    let mut rows =
+        sheet::rows(text.lines().filter(|(_, line)| !sheet::is_comment(line)), Some('\t'));
+    if rows
+        .first()
+        .is_some_and(|row| row.cells.get(1).is_some_and(|cell| cell.eq_ignore_ascii_case("weight")))
+    {
+        rows.remove(0);
+    }
     let weights = Weights::new(text, rows.iter().filter_map(|row| row.cells.get(1)));
     let entries = rows.iter().map(|row| {
         let (phrase, weight) = match row.filled() {
@@ -28,13 +35,21 @@ pub fn read(text: &Text, slot: &str) -> Result<WordList> {
         };
         text.check_limit(
             row.line,
-            tokens(phrase).count(),
+            phrase.split_whitespace().count(),
             MAX_SENTENCE_TOKENS,
             "words in a phrase",
         )?;
-        Ok((tokens(phrase).map(str::to_owned).collect(), weight))
+        Ok((phrase.split_whitespace().map(str::to_owned).collect(), weight))
     });
-    Ok(WordList { slot: slot.to_owned(), entries: entries.collect::<Result<_>>()? })
+    let entries = entries.collect::<Result<_>>()?;
+    if let Some(last) =
+        rows.last().filter(|row| row.filled().len() == 2 && sheet::is_total(&row.cells[0]))
+    {
+        return Err(text
+            .error(last.line, "this seems to be a spreadsheet's total")
+            .with_help("delete it, or move it up if it is a phrase"));
+    }
+    Ok(WordList { slot: slot.to_owned(), entries })
 }
 
 /// Whether the line looks like a row of a CSV file.

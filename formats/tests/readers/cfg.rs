@@ -11,7 +11,16 @@ fn rules(content: &str) -> Vec<String> {
         Symbol::AnyWord => unreachable!(),
     };
     let rules = read(content).unwrap().rules.into_iter();
-    rules.map(|rule| format!("{}:{} {}", rule.lhs, rule.rhs.iter().map(symbol).collect::<String>(), rule.weight)).collect()
+    rules
+        .map(|rule| {
+            format!(
+                "{}:{} {}",
+                rule.lhs,
+                rule.rhs.iter().map(symbol).collect::<String>(),
+                rule.weight
+            )
+        })
+        .collect()
 }
 
 #[test]
@@ -53,20 +62,30 @@ fn faults_are_refused_with_their_line() {
 #[test]
 fn a_missing_weight_draws_one_warning() {
     let mut warnings = Vec::new();
-    grammar::read(&text("S -> 'a' [0.1]\nS -> 'b' | 'c'"), &GrammarOptions::default(), &mut warnings).unwrap();
+    grammar::read(
+        &text("S -> 'a' [0.1]\nS -> 'b' | 'c'"),
+        &GrammarOptions::default(),
+        &mut warnings,
+    )
+    .unwrap();
     assert_eq!(warnings.len(), 1);
     assert_says(&warnings[0], 2, "only some rules for `S`");
 }
 
 #[test]
 fn either_unicode_form_is_the_same_word() {
-    Language::of(read("S -> 'cafe\u{301}'")).assert_verdicts(&["café", "cafe\u{301}"], &["cafe", "CAFÉ"]);
+    Language::of(read("S -> 'cafe\u{301}'"))
+        .assert_verdicts(&["café", "cafe\u{301}"], &["cafe", "CAFÉ"]);
 }
 
 #[test]
 #[ignore = "needs LRLM_DATA"]
 fn real_data_rule_counts() {
-    for (path, count) in [("berp/berp.pcfg", 1_412), ("large-grammars/atis.cfg", 5_517), ("large-grammars/commandtalk.cfg", 28_851)] {
+    for (path, count) in [
+        ("berp/berp.pcfg", 1_412),
+        ("large-grammars/atis.cfg", 5_517),
+        ("large-grammars/commandtalk.cfg", 28_851),
+    ] {
         assert_eq!(read_text(&load(&data(path)), None).unwrap().rules.len(), count, "{path}");
     }
 }

@@ -11,15 +11,30 @@ const VOCA: &str = "% NS_B\n<s> silB\n%NS_E\nsilE silE\n% PAUSE # short\nNS sp\n
 #[test]
 fn categories_are_preterminals_and_silence_is_no_word() {
     let folder = folder(&[("fruit.grammar", RULES)]);
-    std::fs::write(folder.path().join("fruit.voca"), encoding_rs::SHIFT_JIS.encode(VOCA).0).unwrap();
+    std::fs::write(folder.path().join("fruit.voca"), encoding_rs::SHIFT_JIS.encode(VOCA).0)
+        .unwrap();
     let mut warnings: Vec<Warning> = Vec::new();
-    let file = grammar::read(&load(&folder.path().join("fruit.grammar")), &GrammarOptions::default(), &mut warnings).unwrap();
+    let file = grammar::read(
+        &load(&folder.path().join("fruit.grammar")),
+        &GrammarOptions::default(),
+        &mut warnings,
+    )
+    .unwrap();
     assert!(warnings[0].file.ends_with("fruit.voca"));
     assert_eq!(file.format, Format::Julius);
     let words: Vec<_> = file.pronunciations.iter().map(|entry| entry.word.as_str()).collect();
     assert_eq!(words, ["ね", "みかん", "りんご", "りんご", "ください"]);
-    assert!(file.grammar.lexicon.iter().any(|entry| entry.word == "みかん" && entry.preterminal == "FRUIT"));
-    Language::of(Ok(file.grammar)).assert_probabilities(&[("りんご ください", 0.25), ("みかん ください ね", 0.25), ("りんご NS ください", 0.0)]);
+    assert!(
+        file.grammar
+            .lexicon
+            .iter()
+            .any(|entry| entry.word == "みかん" && entry.preterminal == "FRUIT")
+    );
+    Language::of(Ok(file.grammar)).assert_probabilities(&[
+        ("りんご ください", 0.25),
+        ("みかん ください ね", 0.25),
+        ("りんご NS ください", 0.0),
+    ]);
 }
 
 #[test]

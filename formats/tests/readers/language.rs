@@ -4,7 +4,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use lrlm_engine::source::{Grammar, WordList};
-use lrlm_engine::{CompileOptions, Distribution, Model, Session, SessionOptions, Sources, TokenId, compile};
+use lrlm_engine::{
+    CompileOptions, Distribution, Model, Session, SessionOptions, Sources, TokenId, compile,
+};
 use lrlm_formats::grammar::{self, GrammarOptions};
 use lrlm_formats::{Result, Text};
 
@@ -46,7 +48,10 @@ impl Language {
 
     pub fn filled(&self, list: WordList) -> Self {
         let options = SessionOptions { word_lists: vec![list], ..SessionOptions::default() };
-        Self { session: Session::new(self.model.clone(), &options).unwrap(), model: self.model.clone() }
+        Self {
+            session: Session::new(self.model.clone(), &options).unwrap(),
+            model: self.model.clone(),
+        }
     }
 
     fn tokens(&self, words: &str) -> Vec<TokenId> {
@@ -86,8 +91,10 @@ impl Language {
         let state = self.session.score(&self.tokens(prefix)).unwrap().state;
         let mut next = Distribution::default();
         self.session.predict(state, &mut next).unwrap();
-        let words = next.tokens.iter().map(|&token| self.session.token_text(token).unwrap().to_owned());
-        let mut next: Vec<_> = words.zip(next.log_probs.iter().map(|log_prob| log_prob.exp())).collect();
+        let words =
+            next.tokens.iter().map(|&token| self.session.token_text(token).unwrap().to_owned());
+        let mut next: Vec<_> =
+            words.zip(next.log_probs.iter().map(|log_prob| log_prob.exp())).collect();
         next.sort_by(|a, b| a.0.cmp(&b.0));
         next
     }

@@ -16,7 +16,10 @@ fn source(name: &str) -> Text {
 fn the_assistant_covers_about_four_fifths_of_its_sentences() {
     let mut language = Language::of(read_text(&source("assistant.gram"), None));
     assert_eq!(language.model.slots(), ["contacts"]);
-    language.assert_verdicts(&["wake me up at quarter past six every weekday", "call the office"], &["call the plumber"]);
+    language.assert_verdicts(
+        &["wake me up at quarter past six every weekday", "call the office"],
+        &["call the plumber"],
+    );
     let sentences = source("assistant.txt");
     let accepted = sentences.lines().filter(|(_, line)| language.accepts(line)).count();
     println!("{accepted}");
@@ -25,9 +28,14 @@ fn the_assistant_covers_about_four_fifths_of_its_sentences() {
 
 #[test]
 fn g1_and_m1_are_the_paper_s() {
-    let (grammar, matrix) = (read_text(&source("g1.cfg"), None).ok(), matrix::read(&source("m1.tsv")).ok());
+    let (grammar, matrix) =
+        (read_text(&source("g1.cfg"), None).ok(), matrix::read(&source("m1.tsv")).ok());
     let mut language = Language::compiled(Sources { grammar, matrix, ..Sources::default() });
-    language.assert_probabilities(&[("a2 b1 a2", 0.22), ("a2 b1 b1 a2", 0.18), ("a1 b2 b1 a2", 0.6)]);
+    language.assert_probabilities(&[
+        ("a2 b1 a2", 0.22),
+        ("a2 b1 b1 a2", 0.18),
+        ("a1 b2 b1 a2", 0.6),
+    ]);
 }
 
 #[test]
@@ -35,7 +43,14 @@ fn numerals_have_only_their_right_readings() {
     let grammar = read_text(&source("numerals.cfg"), None).ok();
     let connections = connections::read(&source("numerals-connections.tsv")).ok();
     Language::compiled(Sources { grammar, connections, ..Sources::default() }).assert_verdicts(
-        &["サン ビャク", "ロッ ピャク", "イッ セン", "サン ゼン", "ニ セン サン ビャク ロク ジュウ", "セン ヒャク ジュウ イチ"],
+        &[
+            "サン ビャク",
+            "ロッ ピャク",
+            "イッ セン",
+            "サン ゼン",
+            "ニ セン サン ビャク ロク ジュウ",
+            "セン ヒャク ジュウ イチ",
+        ],
         &["サン ヒャク", "ロク ヒャク", "イチ セン", "ビャク", "ジュウ ヒャク"],
     );
 }

@@ -4,7 +4,8 @@ use lrlm_formats::{Result, Text, TextOptions};
 use crate::language::{Language, read, read_file, read_text, size};
 use crate::support::{assert_refused, data, folder};
 
-const OPEN: &str = "<grammar xmlns='http://www.w3.org/2001/06/grammar' version='1.0' xml:lang='en' root='s'>";
+const OPEN: &str =
+    "<grammar xmlns='http://www.w3.org/2001/06/grammar' version='1.0' xml:lang='en' root='s'>";
 
 fn abnf(body: &str) -> Result<Grammar> {
     read(&format!("#ABNF 1.0;\nlanguage en; root $s; $s = {body};"))
@@ -20,10 +21,13 @@ fn xml_after(prologue: &str, body: &str) -> Result<Grammar> {
 
 #[test]
 fn both_forms_give_the_same_grammar() {
-    let from_abnf = abnf(r#"(/3/ "new york"!en | café {tag}) a<2-4 /0.3/> [$s] $GARBAGE $NULL"#).unwrap();
-    let from_xml = xml(r##"<example>x</example><one-of><item weight="3"><token>new york</token></item>
+    let from_abnf =
+        abnf(r#"(/3/ "new york"!en | café {tag}) a<2-4 /0.3/> [$s] $GARBAGE $NULL"#).unwrap();
+    let from_xml = xml(
+        r##"<example>x</example><one-of><item weight="3"><token>new york</token></item>
         <item>cafe&#x301;<tag>t</tag></item></one-of><item repeat="2-4" repeat-prob=".3">"a"</item>
-        <item repeat="0-1"><ruleref uri="#s"/></item><ruleref special="GARBAGE"/><ruleref special="NULL"/>"##);
+        <item repeat="0-1"><ruleref uri="#s"/></item><ruleref special="GARBAGE"/><ruleref special="NULL"/>"##,
+    );
     assert_eq!(from_xml.unwrap(), from_abnf);
 }
 
@@ -47,7 +51,11 @@ fn repeats_have_the_stated_probabilities() {
 fn repeats_are_small_and_bounded() {
     assert!(size(&abnf("((a b c)<500-1000>)<0-1000>").unwrap()) < 7_000);
     assert_refused(abnf("a<4000000000>"), 2, "limit of 10000 repeats");
-    assert_refused(xml("<item repeat='0-99999999999999999999999'>a</item>"), 2, "limit of 10000 repeats");
+    assert_refused(
+        xml("<item repeat='0-99999999999999999999999'>a</item>"),
+        2,
+        "limit of 10000 repeats",
+    );
     assert_refused(abnf(&"a<10000> ".repeat(1_000)), 2, "repeats in a whole grammar");
     assert_refused(abnf("a<3-2>"), 2, "not a repeat");
     assert_refused(abnf("a<1- /1/>"), 2, "never ends");
@@ -57,7 +65,8 @@ fn repeats_are_small_and_bounded() {
 
 #[test]
 fn garbage_matches_any_words() {
-    Language::of(abnf("$GARBAGE help")).assert_verdicts(&["help", "oh do help", "help help"], &["oh", "help me"]);
+    Language::of(abnf("$GARBAGE help"))
+        .assert_verdicts(&["help", "oh do help", "help help"], &["oh", "help me"]);
 }
 
 #[test]
@@ -70,13 +79,16 @@ fn dtmf_tokens_are_keys() {
 #[test]
 fn only_the_root_starts_when_there_is_one() {
     let rules = "public $a = a; public $b = b;";
-    Language::of(read(&format!("#ABNF 1.0;\nlanguage en; root $a; {rules}"))).assert_verdicts(&["a"], &["b"]);
-    Language::of(read(&format!("#ABNF 1.0;\nlanguage en; {rules}"))).assert_verdicts(&["a", "b"], &[]);
+    Language::of(read(&format!("#ABNF 1.0;\nlanguage en; root $a; {rules}")))
+        .assert_verdicts(&["a"], &["b"]);
+    Language::of(read(&format!("#ABNF 1.0;\nlanguage en; {rules}")))
+        .assert_verdicts(&["a", "b"], &[]);
 }
 
 #[test]
 fn references_reach_local_files_of_either_form() {
-    let other = format!("{OPEN}<rule id='s'>root</rule><rule id='t' scope='public'>named</rule></grammar>");
+    let other =
+        format!("{OPEN}<rule id='s'>root</rule><rule id='t' scope='public'>named</rule></grammar>");
     let header = "#ABNF 1.0;\nlanguage en; base <parts/>; root $s;";
     let folder = folder(&[("parts/my part.grxml", &other)]);
     let read = |body: &str| {
@@ -84,7 +96,8 @@ fn references_reach_local_files_of_either_form() {
         read_file(&folder.path().join("main.gram"))
     };
     let absolute = format!("$<file://{}/parts/my%20part.grxml#t>", folder.path().display());
-    Language::of(read(&format!("$<my%20part.grxml>~<application/srgs+xml> {absolute}"))).assert_verdicts(&["root named"], &["root root"]);
+    Language::of(read(&format!("$<my%20part.grxml>~<application/srgs+xml> {absolute}")))
+        .assert_verdicts(&["root named"], &["root root"]);
     assert_refused(read("$<my%20part.grxml#s>"), 2, "is private");
     assert_refused(read("$<my%20part.grxml>~<application/srgs>"), 2, "is `application/srgs+xml`");
     assert_refused(read("$<.>"), 2, "cannot find");
@@ -105,15 +118,22 @@ fn nothing_is_fetched() {
 
 #[test]
 fn entities_are_internal_and_bounded() {
-    let with = |entities: &str, body: &str| xml_after(&format!("<!DOCTYPE grammar [{entities}]>"), body);
+    let with =
+        |entities: &str, body: &str| xml_after(&format!("<!DOCTYPE grammar [{entities}]>"), body);
     assert_eq!(with("<!ENTITY e 'word'>", "&e;"), xml("word"));
     let folder = folder(&[("words.txt", "word")]);
     let external = format!("<!ENTITY e SYSTEM '{}'>", folder.path().join("words.txt").display());
     assert_refused(with(&external, "&e;"), 2, "never loaded");
     let wide = format!("<!ENTITY e '{}'>", "a ".repeat(50_000));
     assert_refused(with(&wide, &"&e;".repeat(50_000)), 1, "XML entities");
-    let doubling: String = (0..40).map(|n| format!("<!ENTITY e{} '&e{n};&e{n};'>", n + 1)).collect();
-    assert!(with(&format!("<!ENTITY e0 'a '>{doubling}"), "&e40;").unwrap_err().cause.contains("entity"));
+    let doubling: String =
+        (0..40).map(|n| format!("<!ENTITY e{} '&e{n};&e{n};'>", n + 1)).collect();
+    assert!(
+        with(&format!("<!ENTITY e0 'a '>{doubling}"), "&e40;")
+            .unwrap_err()
+            .cause
+            .contains("entity")
+    );
 }
 
 #[test]
@@ -136,10 +156,13 @@ fn real_data_the_w3c_suite() {
     let table = std::fs::read_to_string(data("srgs-w3c/expected.tsv")).unwrap();
     let mut wrong = Vec::new();
     for row in table.lines() {
-        let [file, verdict, input] = row.splitn(3, '\t').collect::<Vec<_>>()[..] else { panic!("{row}") };
+        let [file, verdict, input] = row.splitn(3, '\t').collect::<Vec<_>>()[..] else {
+            panic!("{row}")
+        };
         let is_parallel = file.starts_with("conformance-3.") || file.starts_with("conformance-4.");
-        let grammar = Text::read(&data("srgs-w3c").join(file), &TextOptions::default(), &mut Vec::new())
-            .and_then(|text| read_text(&text, is_parallel.then_some("main,parallel")));
+        let grammar =
+            Text::read(&data("srgs-w3c").join(file), &TextOptions::default(), &mut Vec::new())
+                .and_then(|text| read_text(&text, is_parallel.then_some("main,parallel")));
         let refusal = grammar.as_ref().err().cloned();
         if (grammar.is_ok() && Language::of(grammar).accepts(input)) != (verdict == "accept") {
             println!("{row}: {refusal:?}");

@@ -19,6 +19,7 @@ fn a_matrix_reads_the_same_however_it_was_saved() {
         "prev,a,b,$\n#,.5,.5,0\n\na,0,2.5e-1,0.75\n,,,\nb,1,0,0",
         "Bigrams, by hand;;;\n;;;\n;a;b;$\n#;0,5;0,5;\na;;0,25;0,75\nb;1;;",
         "Bigrams, second try\n\"\",\"a\",\"b\",\"$\"\n\"#\",\"0,5\",\"0,5\",0\n\"a\",0,25%,75 %\n\"b\",1,0,0",
+        ",a,b,$,Sum\n#,.5,.5,0,1\na,0,.25,.75,1\nb,1,0,0,1\nTotal,1.5,.75,.75,3",
         "sep=;\n;;a;b;$;\n;#;0.5;0.5;0;\n;a;0;0.25;0.75;\n;b;1;0;0;",
         "# my matrix\n   a    b    $\n#  0.5  0.5  0\na  0  0.25  0.75\nb  1  -  -",
     ];
@@ -29,7 +30,11 @@ fn a_matrix_reads_the_same_however_it_was_saved() {
 }
 
 #[test]
-fn digits_can_be_symbols() {
+fn digits_and_total_can_be_symbols() {
+    assert_eq!(
+        cells(&matrix::read(&text(",a,total\na,0,1\ntotal,1,0")).unwrap()),
+        "a total 1, total a 1"
+    );
     assert_eq!(cells(&matrix::read(&text("x,1,2\n1,0,3\n2,4,0")).unwrap()), "1 2 3, 2 1 4");
 }
 
@@ -46,6 +51,7 @@ fn a_faulty_matrix_is_refused() {
     assert_refused(read(";a;b\na;1,234;5"), 2, "thousands");
     assert_refused(read(";a;b\na;1.234;0,5"), 2, "thousands");
     assert_refused(read("a,0.5,0.5\nb,1,0"), 1, "expected a header");
+    assert_refused(read("a,b\n1,0\n0,1"), 2, "preceding symbol");
     assert_refused(read(""), None, "needs a header");
 }
 
@@ -72,6 +78,7 @@ fn lexicons() {
         "book\tN\t0.5\nbook\tV\n#\tKEY",
         "# nouns, verbs\nbook N 0.5\n\nbook V\n#\tKEY",
         "My words;;\nWord;Preterminal;Weight\nbook;N;0,5\nbook;V;\n#;KEY;1",
+        "weight,tag,note,word\n.5,N,as a thing,book\n,V,,book\n1,KEY,,#",
         "book,N,.5\n\"book\",V\n#,KEY",
     ];
     for form in forms {
@@ -90,7 +97,8 @@ fn lexicons() {
 #[test]
 fn word_lists() {
     let read = |content| word_list::read(&text(content), "contacts");
-    let list = read("# mine\nthe  office\t2,5\n\nroom 101\n\"smith, jo\"\t1\n").unwrap();
+    let list = read("# mine\nname\tweight\nthe\u{3000}office\t2,5\n\nroom 101\n\"smith, jo\"\t1\n")
+        .unwrap();
     let entries: Vec<_> = list
         .entries
         .iter()
@@ -98,6 +106,7 @@ fn word_lists() {
         .collect();
     assert_eq!(entries, ["the|office 2.5", "room|101 1", "smith,|jo 1"]);
     assert_eq!(list.slot, "contacts");
+    assert_refused(read("mum\t2\ndad\t1\nTotal\t3"), 3, "total");
     assert_refused(read("mum\tmany"), 1, "`many`");
     assert_refused(read("dad\nmum,2"), 2, "put a tab");
 }
