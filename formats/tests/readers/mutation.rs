@@ -112,6 +112,17 @@ fn tables() {
 }
 
 #[test]
+fn word_tables_and_transcripts() {
+    survives("word_table", |text, _| lattice::WordTable::from_text(text));
+    survives("transcripts", |text, _| lattice::read_transcripts(text));
+}
+
+#[test]
+fn encodings() {
+    survives("text", |_, _| Ok(()));
+}
+
+#[test]
 fn treebanks() {
     survives("treebank", treebank::read);
 }

@@ -1,0 +1,6 @@
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| lrlm_fuzz::table(
+    bytes,
+    lrlm_formats::connections::read
+));
