@@ -132,12 +132,21 @@ impl<'a, 'w> Parser<'a, 'w> {
         Ok(Expr::Sequence(items))
     }
 
+    /// Kept apart from `atom`, so that each level of brackets costs little stack.
     fn item(&mut self, depth: usize) -> Result<Option<Expr>> {
         self.skip_trivia()?;
+        match self.cursor.peek() {
+            Some('(') => self.group("(", ")", depth).map(Some),
+            Some('[') => {
+                self.group("[", "]", depth).map(|inner| Some(inner.repeated(Repeat::OPTIONAL)))
+            }
+            _ => self.atom(),
+        }
+    }
+
+    fn atom(&mut self) -> Result<Option<Expr>> {
         let line = self.cursor.line();
         Ok(Some(match self.cursor.peek() {
-            Some('(') => self.group("(", ")", depth)?,
-            Some('[') => self.group("[", "]", depth)?.repeated(Repeat::OPTIONAL),
             Some('{') => self.tag().map(|()| Expr::NULL)?,
             Some('"') => {
                 let phrase = self.delimited_text('"')?;

@@ -22,7 +22,6 @@ fn the_assistant_covers_about_four_fifths_of_its_sentences() {
     );
     let sentences = source("assistant.txt");
     let accepted = sentences.lines().filter(|(_, line)| language.accepts(line)).count();
-    println!("{accepted}");
     assert!((0.75..0.85).contains(&(accepted as f64 / sentences.lines().count() as f64)));
 }
 
