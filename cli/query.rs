@@ -44,8 +44,9 @@ impl SessionArgs {
             _ => Level::Words,
         };
         let lists = self.word_lists.iter();
-        let lists =
-            lists.map(|(slot, path)| encoding.read(path, |text, _| word_list::read(text, slot)));
+        let lists = lists.map(|(slot, path)| {
+            encoding.read(path, |text, warnings| word_list::read(text, slot, warnings))
+        });
         let word_lists = lists.collect::<Result<_>>()?;
         Ok(SessionOptions { level, beam: self.beam, word_lists, ..SessionOptions::default() })
     }

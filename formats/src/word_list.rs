@@ -4,11 +4,11 @@ use lrlm_engine::limits::MAX_SENTENCE_TOKENS;
 use lrlm_engine::source::WordList;
 
 use crate::sheet::{self, Weights};
-use crate::{Result, Text, quoted};
+use crate::{Result, Text, Warning, quoted};
 
 /// Only a tab starts a weight, since a phrase may hold commas and end in a number. Any white
 /// space separates words: address books have U+00A0 and U+3000 between names.
-pub fn read(text: &Text, slot: &str) -> Result<WordList> {
+pub fn read(text: &Text, slot: &str, warnings: &mut Vec<Warning>) -> Result<WordList> {
     let mut rows =
         sheet::rows(text.lines().filter(|(_, line)| !sheet::is_comment(line)), Some('\t'));
     if rows
@@ -48,6 +48,14 @@ pub fn read(text: &Text, slot: &str) -> Result<WordList> {
         return Err(text
             .error(last.line, "this seems to be a spreadsheet's total")
             .with_help("delete it, or move it up if it is a phrase"));
+    }
+    let (weighted, plain): (Vec<_>, Vec<_>) = rows.iter().partition(|row| row.filled().len() == 2);
+    if let Some(row) = plain.first().filter(|_| weighted.len() >= plain.len()) {
+        let cause = format!(
+            "{} has no weight, unlike other lines, and is a phrase of weight 1",
+            quoted(&row.cells[0])
+        );
+        warnings.push(text.error(row.line, cause));
     }
     Ok(WordList { slot: slot.to_owned(), entries })
 }

@@ -134,7 +134,7 @@ fn every_notation_can_declare_a_slot() {
         "#ABNF 1.0;\nlanguage en; meta 'slot' is 'who'; public $s = call $who; $who = $VOID;",
         xml,
     ];
-    let list = word_list::read(&text("zoë\t3\nthe vet"), "who").unwrap();
+    let list = word_list::read(&text("zoë\t3\nthe vet"), "who", &mut Vec::new()).unwrap();
     for form in forms {
         let language = Language::of(read(form));
         assert_eq!(language.model.slots(), ["who"]);

@@ -70,7 +70,7 @@ fn survives<T>(folder: &str, read: impl Fn(&Text, &mut Vec<Warning>) -> Result<T
             bytes.splice(at..(at + length).min(bytes.len()), piece.bytes());
         }
         if let Err(error) = read(&bytes) {
-            let lines = bytes.split(|&byte| byte == b'\n').count();
+            let lines = bytes.split(|&byte| byte == b'\n' || byte == b'\r').count();
             assert_says(&error, error.line.filter(|line| (1..=lines).contains(line)), "input");
             assert!(!error.to_string().contains(char::is_control), "{error:?}");
         }
@@ -107,7 +107,7 @@ fn tables() {
     survives("matrix", |text, _| matrix::read(text));
     survives("connections", |text, _| connections::read(text));
     survives("lexicon", |text, _| lexicon::read(text));
-    survives("word_list", |text, _| word_list::read(text, "slot"));
+    survives("word_list", |text, warnings| word_list::read(text, "slot", warnings));
     survives("pronunciations", |text, _| pronunciations::read(text));
 }
 

@@ -1,7 +1,7 @@
 use lrlm_engine::source::Matrix;
 use lrlm_formats::{connections, lexicon, matrix, pronunciations, word_list};
 
-use crate::support::{assert_refused, text};
+use crate::support::{assert_refused, assert_says, text};
 
 fn cells(matrix: &Matrix) -> String {
     let cell = |&(row, column, value): &(u32, u32, f64)| {
@@ -96,7 +96,10 @@ fn lexicons() {
 
 #[test]
 fn word_lists() {
-    let read = |content| word_list::read(&text(content), "contacts");
+    let read = |content| word_list::read(&text(content), "contacts", &mut Vec::new());
+    let mut warnings = Vec::new();
+    word_list::read(&text("My friends\nann\t2\nbo\t1"), "contacts", &mut warnings).unwrap();
+    assert_says(&warnings[0], 1, "`My friends` has no weight");
     let list = read("# mine\nname\tweight\nthe\u{3000}office\t2,5\n\nroom 101\n\"smith, jo\"\t1\n")
         .unwrap();
     let entries: Vec<_> = list
