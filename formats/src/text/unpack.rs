@@ -8,8 +8,9 @@ use lrlm_engine::limits::LimitExceeded;
 use crate::{Error, Result};
 
 const GZIP: &[u8] = b"\x1f\x8b";
-/// Past this size a gzip file is measured before it is kept, so that a bomb costs little memory.
-const INFLATED_UNMEASURED: usize = 64 << 20;
+/// Past this fraction of the limit a gzip file is measured before it is kept, so that a bomb
+/// costs little memory.
+const UNMEASURED_PARTS: usize = 16;
 const NOT_TEXT: [(&[u8], &str); 6] = [
     (b"PK\x03\x04", "a zip archive or an Office document"),
     (b"\xd0\xcf\x11\xe0", "an Office document"),
@@ -49,7 +50,7 @@ fn gunzip(name: &str, packed: &[u8], max_bytes: usize) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     let kept = decoder
         .by_ref()
-        .take(INFLATED_UNMEASURED as u64)
+        .take((max_bytes / UNMEASURED_PARTS) as u64)
         .read_to_end(&mut bytes)
         .map_err(damaged)?;
     let rest = io::copy(&mut decoder, &mut io::sink()).map_err(damaged)? as usize;
