@@ -47,6 +47,11 @@ pub struct Args {
     #[arg(long)]
     learn_connections: bool,
 
+    /// Rounds of EM that train pglr, bc or pcfg on the corpus; 0 keeps a grammar's own
+    /// probabilities [default: 5, or 0 with a treebank]
+    #[arg(long, value_name = "N")]
+    em_iterations: Option<usize>,
+
     /// Print the report as a JSON object
     #[arg(long)]
     json: bool,
@@ -78,6 +83,7 @@ pub fn run(args: Args) -> Result<()> {
         order: args.order,
         fold_case: args.fold_case,
         learn_connections: args.learn_connections,
+        em_iterations: args.em_iterations,
     };
     let show = |pass: &str| spinner.set_message(pass.to_owned());
     let (model, report) = compile(sources, &options, &show).map_err(|error| {

@@ -20,6 +20,7 @@ mod session;
 pub mod source;
 mod stack;
 mod table;
+mod train;
 mod vector;
 mod vocabulary;
 mod weights;

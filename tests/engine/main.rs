@@ -1,6 +1,7 @@
 //! The engine through its facade: known results, properties and real data.
 
 mod bigram_lr;
+mod counted;
 mod long_inputs;
 mod model_file;
 mod pcfg;
@@ -10,3 +11,4 @@ mod reference;
 mod sessions;
 mod slots;
 mod support;
+mod treebank;

@@ -36,6 +36,9 @@ pub struct CompileOptions {
     pub fold_case: bool,
     /// Allows only the pairs of preterminals that the training text has.
     pub learn_connections: bool,
+    /// Rounds of EM over the corpus for `pglr`, `bc` and `pcfg`. By default there are a few, or
+    /// none beside a treebank.
+    pub em_iterations: Option<usize>,
 }
 
 impl Default for CompileOptions {
@@ -49,6 +52,7 @@ impl Default for CompileOptions {
             order: 3,
             fold_case: false,
             learn_connections: false,
+            em_iterations: None,
         }
     }
 }
@@ -155,11 +159,12 @@ impl Sources {
         !options.strict && (self.corpus.is_some() || self.arpa.is_some())
     }
 
-    /// The distinct words of the corpus and of the ARPA file, in order.
+    /// The distinct words of the corpus, the treebank and the ARPA file, in order.
     pub(super) fn words(&self) -> Vec<String> {
         let listed = self.arpa.iter().flat_map(|arpa| &arpa.vocabulary);
+        let leaves = self.treebank.iter().flatten().flat_map(Tree::leaves).map(|leaf| leaf.1);
         let words: BTreeSet<&String> =
-            self.corpus.iter().flatten().flatten().chain(listed).collect();
+            self.corpus.iter().flatten().flatten().chain(leaves).chain(listed).collect();
         words.into_iter().cloned().collect()
     }
 }

@@ -11,7 +11,7 @@ use crate::grammar::Cfg;
 use crate::grammar::slots::{Slot, placeholder};
 use crate::model::{Layer, Level};
 use crate::session::{ConfigId, Parser};
-use crate::source::{Sentence, Tree};
+use crate::source::Sentence;
 use crate::table::{Constraints, Table, TableKind};
 use crate::vocabulary::{TokenId, Vocabulary};
 use crate::weights::{WeightedTable, Weighting};
@@ -67,20 +67,10 @@ impl Transcripts {
         }
         transcripts.corpus_length = transcripts.training.words.len();
         for tree in sources.treebank.iter().flatten() {
-            let mut pairs = Vec::new();
-            collect_leaves(tree, &mut pairs);
-            transcripts.training.push(pairs);
+            let pairs = tree.leaves().map(|(tag, word)| (word.clone(), tag.clone()));
+            transcripts.training.push(pairs.collect());
         }
         Ok(transcripts)
-    }
-}
-
-fn collect_leaves(tree: &Tree, pairs: &mut Vec<(String, String)>) {
-    match tree {
-        Tree::Phrase { children, .. } => {
-            children.iter().for_each(|child| collect_leaves(child, pairs))
-        }
-        Tree::Leaf { tag, word } => pairs.push((word.clone(), tag.clone())),
     }
 }
 

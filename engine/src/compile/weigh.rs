@@ -5,9 +5,12 @@ use std::sync::Arc;
 use super::layers::Training;
 use super::{CompileError, Report, Sources, Transcripts, bigram};
 use crate::grammar::Cfg;
-use crate::source::Grammar;
+use crate::source::{Grammar, Tree};
 use crate::table::Table;
+use crate::train::{self, Counts, Deriver, Estimator};
 use crate::weights::{ActionCounts, Bigram, WeightedTable, Weighting};
+
+const REFUSED_TREES_SHOWN: usize = 10;
 
 /// The grammar with its whole lexicon.
 pub(super) fn take_grammar(
@@ -15,6 +18,11 @@ pub(super) fn take_grammar(
     _: &mut Report,
 ) -> Result<Option<Grammar>, CompileError> {
     let mut grammar = sources.grammar.take();
+    match (&mut grammar, &mut sources.treebank) {
+        (Some(grammar), Some(trees)) => train::fit_to_grammar(trees, grammar),
+        (None, Some(trees)) => grammar = Some(train::grammar_of(trees)),
+        (_, None) => {}
+    }
     grammar.iter_mut().for_each(|grammar| grammar.lexicon.append(&mut sources.lexicon));
     Ok(grammar)
 }
@@ -38,13 +46,47 @@ pub(super) fn weigh(
     table: &Arc<Table>,
     training: &Training,
     transcripts: &Transcripts,
-    _: &mut Report,
+    report: &mut Report,
 ) -> Result<WeightedTable, CompileError> {
     let Training { sources, options, weighting, .. } = *training;
     let takes_bigram = matches!(weighting, Weighting::BigramLr | Weighting::Pglr);
     let bigram = takes_bigram
         .then(|| bigram::find(&table.cfg, sources, options, transcripts, &mut Vec::new()));
     let bigram = bigram.flatten().map(|ngram| Bigram::new(ngram, &table.cfg));
-    let counts = ActionCounts { counts: Vec::new(), smoothing: options.smoothing };
-    Ok(WeightedTable::new(table.clone(), weighting, bigram, counts))
+    let is_counted = matches!(weighting, Weighting::Pglr | Weighting::Bc | Weighting::Pcfg);
+    let Some(trees) = sources.treebank.as_ref().filter(|_| is_counted) else {
+        let counts = ActionCounts { counts: Vec::new(), smoothing: options.smoothing };
+        return Ok(WeightedTable::new(table.clone(), weighting, bigram, counts));
+    };
+    let counts = count_trees(table, training, trees, report)?;
+    Ok(Estimator { table, weighting, smoothing: options.smoothing, bigram }.finish(&counts))
+}
+
+fn count_trees(
+    table: &Table,
+    training: &Training,
+    trees: &[Tree],
+    report: &mut Report,
+) -> Result<Counts, CompileError> {
+    let (deriver, mut counts) = (Deriver::new(table, training.slots), Counts::default());
+    let mut count = |tree| {
+        let run = counts.add_run(table, &deriver.steps(tree)?);
+        run.ok_or_else(|| "the connection table forbids it".to_owned())
+    };
+    let refused: Vec<(usize, String)> =
+        (1..).zip(trees).filter_map(|(number, tree)| Some((number, count(tree).err()?))).collect();
+    let shown = refused.iter().take(REFUSED_TREES_SHOWN);
+    let mut causes: Vec<String> = shown.map(|(at, cause)| format!("tree {at}: {cause}")).collect();
+    if refused.len() > causes.len() {
+        causes.push(format!("and {} more", refused.len() - causes.len()));
+    }
+    let (causes, all) = (causes.join("; "), trees.len());
+    match refused.len() {
+        0 => report.notes.push(format!("trained on {all} trees")),
+        count if count < all => report.warnings.push(format!(
+            "the grammar does not license {count} of the {all} trees, so training skips them: {causes}"
+        )),
+        _ => return Err(CompileError::Sources(format!("the grammar licenses no tree: {causes}"))),
+    }
+    Ok(counts)
 }

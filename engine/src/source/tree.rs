@@ -11,3 +11,31 @@ pub enum Tree {
         word: String,
     },
 }
+
+impl Tree {
+    /// The tree and all its subtrees, in the order in which their brackets open.
+    pub fn nodes(&self) -> impl Iterator<Item = &Tree> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            let tree = pending.pop()?;
+            if let Tree::Phrase { children, .. } = tree {
+                pending.extend(children.iter().rev());
+            }
+            Some(tree)
+        })
+    }
+
+    /// Each tag with its word, from left to right.
+    pub fn leaves(&self) -> impl Iterator<Item = (&String, &String)> {
+        self.nodes().filter_map(|tree| match tree {
+            Tree::Leaf { tag, word } => Some((tag, word)),
+            Tree::Phrase { .. } => None,
+        })
+    }
+
+    /// A phrase's label, or a leaf's tag.
+    pub fn label(&self) -> &str {
+        let (Tree::Phrase { label, .. } | Tree::Leaf { tag: label, .. }) = self;
+        label
+    }
+}

@@ -194,6 +194,11 @@ impl Table {
         valid.then(|| Self::assemble(cfg, items, data))
     }
 
+    /// The same table over a grammar that differs only in its probabilities.
+    pub fn with_probabilities(&self, cfg: Cfg) -> Self {
+        Self::assemble(cfg, self.items.clone(), self.data.clone())
+    }
+
     fn assemble(cfg: Cfg, items: Items, data: TableData) -> Self {
         Self { nullable: cfg.nullable(), cfg, items, data, predecessors: OnceLock::new() }
     }

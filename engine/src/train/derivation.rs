@@ -1,0 +1,204 @@
+//! The shifts and reduces that build a given tree.
+//!
+//! A tree shows neither helper rules nor empty phrases, so each phrase's children are parsed, by
+//! Earley's method, to put those back.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::grammar::slots::{Slot, placeholder};
+use crate::grammar::{NonterminalId, PreterminalId, Sym};
+use crate::source::Tree;
+use crate::table::{ItemId, Table};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Step {
+    Shift(PreterminalId),
+    /// By the rule that ends at this item.
+    Reduce(ItemId),
+}
+
+/// The symbols that a subtree can be, each with its steps.
+type Analyses = Vec<(Sym, Vec<Step>)>;
+
+pub(crate) struct Deriver<'a> {
+    table: &'a Table,
+    slots: &'a [Slot],
+    nonterminals: FxHashMap<&'a str, Vec<NonterminalId>>,
+    tags: FxHashMap<&'a str, PreterminalId>,
+    /// The preterminals that a word with no tag can be.
+    bare_words: FxHashMap<&'a str, Vec<PreterminalId>>,
+}
+
+/// A rule under way among one phrase's children.
+#[derive(Clone, Copy)]
+struct Entry<'a> {
+    item: ItemId,
+    origin: usize,
+    /// The entry one symbol back, and what that symbol is.
+    last: Option<(usize, Part<'a>)>,
+}
+
+#[derive(Clone, Copy)]
+enum Part<'a> {
+    Steps(&'a [Step]),
+    Reduce(ItemId),
+    /// The completed entry of a phrase that the tree does not show.
+    Hidden(usize),
+}
+
+impl<'a> Deriver<'a> {
+    pub fn new(table: &'a Table, slots: &'a [Slot]) -> Self {
+        let (nonterminals, tags, bare_words) = Default::default();
+        let mut deriver = Self { table, slots, nonterminals, tags, bare_words };
+        for (id, nonterminal) in (0..).map(NonterminalId).zip(&table.cfg.nonterminals) {
+            if !nonterminal.is_helper {
+                deriver.nonterminals.entry(&nonterminal.label).or_default().push(id);
+            }
+        }
+        for (id, preterminal) in (0..).map(PreterminalId).zip(&table.cfg.preterminals).skip(1) {
+            deriver.tags.insert(&preterminal.name, id);
+            for (word, _) in &preterminal.words {
+                deriver.bare_words.entry(word).or_default().push(id);
+            }
+        }
+        deriver
+    }
+
+    /// The steps, up to the shift of `</s>`, or why the grammar does not license the tree.
+    pub fn steps(&self, tree: &Tree) -> Result<Vec<Step>, String> {
+        let cfg = &self.table.cfg;
+        let start = &cfg.nonterminals[cfg.start.index()];
+        let tops = match tree {
+            // Published treebanks wrap their trees in a root that grammars lack.
+            Tree::Phrase { label, children } if !self.nonterminals.contains_key(label.as_str()) => {
+                children
+            }
+            _ => std::slice::from_ref(tree),
+        };
+        let tops = tops.iter().map(|top| self.analyses(top)).collect::<Result<Vec<_>, _>>()?;
+        let steps = match &tops[..] {
+            _ if start.is_helper => self.derive(cfg.start, &tops),
+            [top] => top.iter().find(|a| a.0 == Sym::Nonterminal(cfg.start)).map(|a| a.1.clone()),
+            _ => None,
+        };
+        let mut steps = steps.ok_or_else(|| {
+            format!("its root `{}` is not the start symbol `{}`", tree.label(), start.label)
+        })?;
+        steps.push(Step::Shift(PreterminalId::END));
+        Ok(steps)
+    }
+
+    fn analyses(&self, tree: &Tree) -> Result<Analyses, String> {
+        let (label, children) = match tree {
+            Tree::Leaf { tag, word } => return self.leaf(tag, word),
+            Tree::Phrase { label, children } => (label.as_str(), children),
+        };
+        let parts = if self.slots.iter().any(|slot| slot.name == label) {
+            vec![self.leaf(&placeholder(label), "")?]
+        } else {
+            children.iter().map(|child| self.analyses(child)).collect::<Result<_, _>>()?
+        };
+        let candidates = self.nonterminals.get(label).into_iter().flatten();
+        let found: Analyses = candidates
+            .filter_map(|&lhs| Some((Sym::Nonterminal(lhs), self.derive(lhs, &parts)?)))
+            .collect();
+        if found.is_empty() {
+            let labels: Vec<&str> = children.iter().map(Tree::label).collect();
+            return Err(format!("there is no rule `{label} -> {}`", labels.join(" ")));
+        }
+        Ok(found)
+    }
+
+    fn leaf(&self, tag: &str, word: &str) -> Result<Analyses, String> {
+        let bare = self.bare_words.get(word).filter(|_| tag == word).into_iter().flatten();
+        let analysis = |&id: &PreterminalId| {
+            (Sym::Column(self.table.cfg.preterminals[id.index()].column), vec![Step::Shift(id)])
+        };
+        let found: Analyses = self.tags.get(tag).into_iter().chain(bare).map(analysis).collect();
+        if found.is_empty() { Err(format!("no rule has `{tag}`")) } else { Ok(found) }
+    }
+
+    /// One derivation of `parts` from `lhs`, without empty phrases if there is one.
+    fn derive(&self, lhs: NonterminalId, parts: &[Analyses]) -> Option<Vec<Step>> {
+        [false, true].into_iter().find_map(|adds_empty| self.search(lhs, parts, adds_empty))
+    }
+
+    fn search(
+        &self,
+        lhs: NonterminalId,
+        parts: &[Analyses],
+        adds_empty: bool,
+    ) -> Option<Vec<Step>> {
+        let (items, cfg) = (&self.table.items, &self.table.cfg);
+        let is_helper = |id: NonterminalId| cfg.nonterminals[id.index()].is_helper;
+        let mut chart: Vec<Entry> = Vec::new();
+        let mut waiting: FxHashMap<(usize, NonterminalId), Vec<(usize, ItemId)>> =
+            FxHashMap::default();
+        let mut scanned = vec![Entry { item: ItemId::root(lhs), origin: 0, last: None }];
+        for position in 0..=parts.len() {
+            let mut pending = std::mem::take(&mut scanned);
+            let mut seen = FxHashSet::default();
+            let mut empty: FxHashMap<NonterminalId, usize> = FxHashMap::default();
+            while let Some(entry @ Entry { item, origin, .. }) = pending.pop() {
+                if !seen.insert((item, origin)) {
+                    continue;
+                }
+                let at = chart.len();
+                chart.push(entry);
+                let advanced = |from: usize, item, part| Entry {
+                    item,
+                    origin: chart[from].origin,
+                    last: Some((from, part)),
+                };
+                let completed = items[item].rule.map(|_| items[item].lhs);
+                if completed == Some(lhs) && origin == 0 && position == parts.len() {
+                    return Some(unfold(&chart, at));
+                }
+                if let Some(done) = completed.filter(|&done| is_helper(done) || origin == position)
+                {
+                    let parents = waiting.get(&(origin, done)).into_iter().flatten();
+                    pending.extend(parents.map(|&(from, to)| advanced(from, to, Part::Hidden(at))));
+                    if origin == position {
+                        empty.entry(done).or_insert(at);
+                    }
+                }
+                for (symbol, child) in items.children(item) {
+                    let given = parts.get(position).into_iter().flatten().find(|a| a.0 == symbol);
+                    scanned.extend(given.map(|given| advanced(at, child, Part::Steps(&given.1))));
+                    if let Sym::Nonterminal(next) = symbol
+                        && (is_helper(next) || (adds_empty && self.table.is_nullable(next)))
+                    {
+                        waiting.entry((position, next)).or_default().push((at, child));
+                        pending.push(Entry {
+                            item: ItemId::root(next),
+                            origin: position,
+                            last: None,
+                        });
+                        pending.extend(
+                            empty.get(&next).map(|&e| advanced(at, child, Part::Hidden(e))),
+                        );
+                    }
+                }
+            }
+        }
+        None
+    }
+}
+
+fn unfold(chart: &[Entry], completed: usize) -> Vec<Step> {
+    let (mut steps, mut pending) = (Vec::new(), vec![Part::Hidden(completed)]);
+    while let Some(part) = pending.pop() {
+        match part {
+            Part::Steps(given) => steps.extend(given),
+            Part::Reduce(item) => steps.push(Step::Reduce(item)),
+            Part::Hidden(mut at) => {
+                pending.push(Part::Reduce(chart[at].item));
+                while let Some((before, part)) = chart[at].last {
+                    pending.push(part);
+                    at = before;
+                }
+            }
+        }
+    }
+    steps
+}

@@ -1,0 +1,111 @@
+//! The grammar and the lexicon that a treebank implies.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::source::{Grammar, LexiconEntry, Rule, Symbol, Tree};
+
+/// The label of the start symbol where the trees' roots differ.
+const HELPER_START: &str = "ROOT";
+
+/// Every local tree as a rule and every leaf as a lexicon entry, weighted by their counts.
+pub(crate) fn grammar_of(trees: &[Tree]) -> Grammar {
+    let mut grammar = Grammar { lexicon: lexicon_of(trees), ..Grammar::default() };
+    let tags: BTreeSet<&str> = grammar.lexicon.iter().map(|e| e.preterminal.as_str()).collect();
+    // A label can be both a tag and a phrase. No label holds a space, so these names are new.
+    let name = |tree: &Tree| match tree {
+        Tree::Phrase { label, .. } if tags.contains(label.as_str()) => format!("{label} phrase"),
+        Tree::Phrase { label: name, .. } | Tree::Leaf { tag: name, .. } => name.clone(),
+    };
+    let mut rules: BTreeMap<(String, Vec<String>), f64> = BTreeMap::new();
+    for tree in nodes(trees) {
+        if let Tree::Phrase { label, children } = tree {
+            *rules.entry((name(tree), children.iter().map(name).collect())).or_default() += 1.0;
+            if tags.contains(label.as_str()) {
+                grammar.labels.insert(name(tree), label.clone());
+            }
+        }
+    }
+    grammar.start = trees.first().map(name).unwrap_or_default();
+    if trees.iter().any(|tree| matches!(tree, Tree::Leaf { .. }) || name(tree) != grammar.start) {
+        grammar.start = format!("{HELPER_START} helper");
+        grammar.helpers.insert(grammar.start.clone());
+        grammar.labels.insert(grammar.start.clone(), HELPER_START.to_owned());
+        for tree in trees {
+            *rules.entry((grammar.start.clone(), vec![name(tree)])).or_default() += 1.0;
+        }
+    }
+    let rule = |((lhs, rhs), weight): ((String, Vec<String>), f64)| Rule {
+        lhs,
+        rhs: rhs.into_iter().map(Symbol::Name).collect(),
+        weight,
+    };
+    grammar.rules = rules.into_iter().map(rule).collect();
+    grammar
+}
+
+/// Makes each leaf's tag a preterminal of a given grammar where it can, and adds the words under
+/// the grammar's own tags to its lexicon.
+pub(crate) fn fit_to_grammar(trees: &mut [Tree], grammar: &mut Grammar) {
+    let mut symbols = Symbols::default();
+    for rule in &grammar.rules {
+        if !grammar.helpers.contains(&rule.lhs) {
+            symbols.phrases.insert(grammar.labels.get(&rule.lhs).unwrap_or(&rule.lhs));
+        }
+        for symbol in &rule.rhs {
+            match symbol {
+                Symbol::Word(word) => symbols.quoted.insert(word),
+                Symbol::Name(name) => symbols.names.insert(name),
+                Symbol::AnyWord => false,
+            };
+        }
+    }
+    trees.iter_mut().for_each(|tree| symbols.fit(tree));
+    let mut lexicon = lexicon_of(trees);
+    lexicon.retain(|entry| {
+        let tag = entry.preterminal.as_str();
+        symbols.names.contains(tag) && !symbols.phrases.contains(tag)
+    });
+    grammar.lexicon.append(&mut lexicon);
+}
+
+#[derive(Default)]
+struct Symbols<'a> {
+    phrases: BTreeSet<&'a str>,
+    names: BTreeSet<&'a str>,
+    quoted: BTreeSet<&'a str>,
+}
+
+impl Symbols<'_> {
+    fn fit(&self, tree: &mut Tree) {
+        let (tag, word) = match tree {
+            Tree::Phrase { children, .. } => return children.iter_mut().for_each(|c| self.fit(c)),
+            Tree::Leaf { tag, word } => (tag.as_str(), word.as_str()),
+        };
+        let bare = || Tree::Leaf { tag: word.to_owned(), word: word.to_owned() };
+        let is_quoted = self.quoted.contains(word);
+        if self.phrases.contains(tag) && !(tag == word && is_quoted) {
+            *tree = Tree::Phrase { label: tag.to_owned(), children: vec![bare()] };
+        } else if is_quoted && !self.names.contains(tag) && !self.quoted.contains(tag) {
+            *tree = bare();
+        }
+    }
+}
+
+fn lexicon_of(trees: &[Tree]) -> Vec<LexiconEntry> {
+    let mut counts: BTreeMap<(&String, &String), f64> = BTreeMap::new();
+    for tree in nodes(trees) {
+        if let Tree::Leaf { tag, word } = tree {
+            *counts.entry((tag, word)).or_default() += 1.0;
+        }
+    }
+    let entry = |((tag, word), weight): ((&String, &String), f64)| LexiconEntry {
+        word: word.clone(),
+        preterminal: tag.clone(),
+        weight,
+    };
+    counts.into_iter().map(entry).collect()
+}
+
+fn nodes(trees: &[Tree]) -> impl Iterator<Item = &Tree> {
+    trees.iter().flat_map(Tree::nodes)
+}

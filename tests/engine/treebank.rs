@@ -1,0 +1,109 @@
+//! Training on trees.
+
+use lrlm_engine::source::Tree;
+use lrlm_engine::{CompileOptions, Smoothing, Sources, TableKind, Weighting, compile};
+
+use crate::support::*;
+
+pub const SEVEN_RULES: &str = "S -> NP VP\nNP -> det n | n | NP PP\nPP -> p NP\nVP -> v NP | VP PP";
+pub const FOUR_TREES: &str = "
+    (S (NP (n n)) (VP (v v) (NP (n n))))
+    (S (NP (det det) (n n)) (VP (VP (v v) (NP (n n))) (PP (p p) (NP (det det) (n n)))))
+    (S (NP (n n)) (VP (v v) (NP (NP (det det) (n n)) (PP (p p) (NP (n n))))))
+    (S (NP (NP (n n)) (PP (p p) (NP (n n)))) (VP (VP (v v) (NP (det det) (n n))) (PP (p p) (NP (n n)))))";
+
+pub fn trees(brackets: &str) -> Option<Vec<Tree>> {
+    Some(lrlm_formats::treebank::read(&text(brackets), &mut Vec::new()).unwrap())
+}
+
+pub fn treebank(brackets: &str) -> Sources {
+    Sources { treebank: trees(brackets), ..Sources::default() }
+}
+
+pub fn unsmoothed(weighting: Weighting) -> CompileOptions {
+    CompileOptions { weighting: Some(weighting), smoothing: Smoothing::None, ..strict() }
+}
+
+#[test]
+fn the_papers_grammar_has_its_known_probabilities() {
+    let quoted = "S -> NP VP\nNP -> 'det' 'n' | 'n' | NP PP\nPP -> 'p' NP\nVP -> 'v' NP | VP PP";
+    for (weighting, expected) in [
+        (Weighting::Pglr, [0.052734375, 0.135, 0.0098876953, 0.0675]),
+        (Weighting::Bc, [0.0025, 0.14814815, 0.00008984375, 0.13888889]),
+        (Weighting::Pcfg, [0.21768707, 0.21768707, 0.05923458, 0.05923458]),
+    ] {
+        for given in [Sources::default(), sources(SEVEN_RULES), sources(quoted)] {
+            let model =
+                model(Sources { treebank: trees(FOUR_TREES), ..given }, &unsmoothed(weighting));
+            assert_eq!(model.describe(0).size.states, 13);
+            for (text, expected) in ["n v n", "n v n p n"].into_iter().zip(expected.chunks(2)) {
+                let score = sentence(&mut session(&model), text);
+                assert_close(score.raw_log_prob.exp(), expected[0]);
+                assert_close(score.log_prob.exp(), expected[1]);
+            }
+        }
+    }
+}
+
+#[test]
+fn smoothing_keeps_what_the_trees_never_show() {
+    let unseen = "det n p det n p n v det n";
+    let pglr = model(treebank(FOUR_TREES), &unsmoothed(Weighting::Pglr));
+    assert!(!sentence(&mut session(&pglr), unseen).in_grammar);
+    for weighting in [Weighting::Pglr, Weighting::Bc, Weighting::Pcfg] {
+        for table in [TableKind::Slr, TableKind::Lalr, TableKind::Lr1] {
+            for smoothing in [Smoothing::Backoff, Smoothing::Additive(0.5)] {
+                let options = CompileOptions { table, smoothing, ..unsmoothed(weighting) };
+                let session = &mut session(&model(treebank(FOUR_TREES), &options));
+                assert!(sentence(session, unseen).log_prob.is_finite());
+                assert_proper(session, "det n p det n");
+            }
+        }
+    }
+}
+
+#[test]
+fn an_added_count_goes_to_every_action() {
+    let options =
+        CompileOptions { smoothing: Smoothing::Additive(0.5), ..unsmoothed(Weighting::Pglr) };
+    let model = model(treebank(FOUR_TREES), &options);
+    assert_close(next(&mut session(&model), "")["det"], 1.5 / 5.0);
+}
+
+#[test]
+fn roots_may_differ_and_a_label_may_be_a_tag_too() {
+    let brackets = "(S (NP dogs) (V bark)) (NP (A big) (NP dogs)) (UH oh) (UH oh)";
+    let session = &mut session(&model(treebank(brackets), &unsmoothed(Weighting::Pcfg)));
+    for (text, expected) in [("dogs bark", 0.25), ("big dogs", 0.25), ("oh", 0.5), ("dogs", 0.0)] {
+        assert_close(sentence(session, text).log_prob.exp(), expected);
+    }
+}
+
+#[test]
+fn trees_train_a_grammar_with_groups_repeats_and_word_lists() {
+    let grammar = "#JSGF V1.0; grammar g; public <order> = [please] <verb> <digit>+;
+        <verb> = dial | call; <digit> = 0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9;";
+    let brackets =
+        "( (order please (verb dial) (digit 1) (digit 1)) ) (order (verb dial) (digit 2))";
+    let sources = Sources { treebank: trees(brackets), ..sources(grammar) };
+    let session = &mut session(&model(sources, &unsmoothed(Weighting::Pcfg)));
+    assert_close(next(session, "")["please"], 0.5);
+    assert_close(next(session, "dial")["1"], 2.0 / 3.0);
+    assert!(!sentence(session, "call 1").in_grammar);
+    assert!(!sentence(session, "dial 3").in_grammar);
+}
+
+#[test]
+fn trees_that_the_grammar_does_not_license_are_reported() {
+    let strangers = "(S (NP (n n) (n n)) (VP (v v) (NP (n n)))) (NP (n n)) (S (adv x))";
+    let with = |brackets: &str| {
+        let sources = Sources { treebank: trees(brackets), ..sources(SEVEN_RULES) };
+        compile(sources, &unsmoothed(Weighting::Pglr), &|_| {})
+    };
+    let (model, report) = with(&format!("{FOUR_TREES} {strangers}")).unwrap();
+    let causes =
+        ["3 of the 7", "tree 5: there is no rule `NP -> n n`", "tree 6: its root `NP`", "tree 7"];
+    assert!(causes.iter().all(|cause| report.warnings[0].contains(cause)), "{report:?}");
+    assert_close(sentence(&mut session(&model.into()), "n v n").log_prob.exp(), 0.135);
+    assert!(with(strangers).unwrap_err().to_string().contains("licenses no tree"));
+}
