@@ -16,7 +16,7 @@ use crate::input::EncodingArgs;
 use crate::query::SessionArgs;
 
 const SWEPT_SCALES: &str = "4:20:1";
-const SWEPT_PENALTIES: &str = "-16:8:2";
+const SWEPT_PENALTIES: &str = "-16:16:2";
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -54,7 +54,7 @@ pub struct Args {
     #[arg(long, value_name = "X", allow_hyphen_values = true, help_heading = "Scores")]
     lm_scale: Option<Values>,
 
-    /// What each word adds to the score [default: 0, or -16:8:2 in a sweep]
+    /// What each word adds to the score [default: 0, or -16:16:2 in a sweep]
     #[arg(long, value_name = "Y", allow_hyphen_values = true, help_heading = "Scores")]
     word_penalty: Option<Values>,
 

@@ -1,6 +1,7 @@
 //! The files of a batch, in an order that is the same on every machine.
 
 use std::fs;
+use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use miette::{IntoDiagnostic, Result, WrapErr, ensure};
@@ -21,6 +22,7 @@ pub fn find(args: &Args) -> Result<Vec<PathBuf>> {
         paths.extend(listed);
     }
     if paths.is_empty() {
+        ensure!(!io::stdin().is_terminal(), "name the lattices to rescore, or pipe them in");
         paths.push("-".into());
     }
 
@@ -54,7 +56,7 @@ pub fn find(args: &Args) -> Result<Vec<PathBuf>> {
 fn lattices_in(root: &Path, output: Option<&Path>) -> Result<Vec<PathBuf>> {
     let (mut folders, mut files) = (vec![root.to_owned()], Vec::new());
     while let Some(folder) = folders.pop() {
-        let entries = fs::read_dir(&folder).and_then(Iterator::collect::<std::io::Result<Vec<_>>>);
+        let entries = fs::read_dir(&folder).and_then(Iterator::collect::<io::Result<Vec<_>>>);
         for entry in entries
             .into_diagnostic()
             .wrap_err_with(|| format!("cannot list {}", folder.display()))?

@@ -14,7 +14,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::num::NonZero;
 
 pub use args::Args;
-use lrlm_engine::limits::MAX_LATTICE_THREADS;
+use lrlm_engine::limits::{MAX_LATTICE_SESSION_BYTES, MAX_LATTICE_THREADS};
 use lrlm_engine::{Session, SessionOptions};
 use miette::{IntoDiagnostic, Result};
 
@@ -32,6 +32,7 @@ pub fn run(args: Args) -> Result<()> {
     let mut session_options = args.session.options(&args.encoding)?;
     // `--max-states` bounds the work on a lattice, whatever a session has cached.
     session_options.limits.max_work = u64::MAX;
+    session_options.limits.max_bytes = MAX_LATTICE_SESSION_BYTES;
     let threads = args.threads.or_else(|| std::thread::available_parallelism().ok());
     let sessions = (0..threads.map_or(1, NonZero::get).min(MAX_LATTICE_THREADS))
         .map(|_| Session::new(model.clone(), &session_options).into_diagnostic())

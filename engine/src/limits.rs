@@ -8,6 +8,8 @@ pub const MAX_LATTICE_BYTES: usize = 256 << 20;
 pub const MAX_RECURSIVE_SYMBOLS: usize = 5_000;
 /// Links of one lattice, and its nodes.
 pub const MAX_LATTICE_LINKS: usize = 10_000_000;
+/// Lines of one lattice, blank ones included.
+pub const MAX_LATTICE_LINES: usize = 3 * MAX_LATTICE_LINKS;
 /// Lattices in one message, or in a small file that is read in one piece.
 pub const MAX_LATTICES_AT_ONCE: usize = 100_000;
 /// Bytes of one N-best list in JSON.
@@ -20,6 +22,8 @@ pub const MAX_LATTICE_SCALE: f64 = 1e6;
 pub const MAX_LATTICE_NBEST: usize = 10_000;
 /// The largest budget of one lattice's search, in pairs of a node and a model state.
 pub const MAX_LATTICE_STATES: usize = 1_000_000_000;
+/// Bytes of model state for each thread that rescores a batch; past it the search takes a beam.
+pub const MAX_LATTICE_SESSION_BYTES: usize = 1 << 30;
 /// Values of the LM scale, or of the word penalty, in a sweep.
 pub const MAX_SWEEP_VALUES: usize = 200;
 /// Threads that rescore a batch.

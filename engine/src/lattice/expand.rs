@@ -1,7 +1,9 @@
 //! The rescored lattice: a node for each pair of an old node and a model state that lies on a
 //! good enough path. The forward pass stores no arcs, so a backward pass finds them again.
 
-use super::search::{Effort, Network, Path, Search, Trellis, below_rounding, step};
+use super::network::Network;
+use super::paths::Path;
+use super::search::{Effort, Search, Trellis, below_rounding, step};
 use super::{Lattice, LatticeParts, Link};
 
 use crate::limits::MAX_LATTICE_SCORE;
@@ -41,7 +43,7 @@ impl Expander<'_> {
         let mut tried = beam;
         loop {
             let floor = self.best.score - tried;
-            if let Some(trellis) = self.search.forward(session, floor, self.effort)?
+            if let Some(trellis) = self.search.forward_if_it_fits(session, floor, self.effort)?
                 && let Some(mut expansion) = self.backward(session, &trellis, floor)?
             {
                 expansion.pruned |= tried < beam;

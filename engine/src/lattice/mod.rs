@@ -5,6 +5,7 @@ mod expand;
 mod first_pass;
 mod graph;
 mod labels;
+mod network;
 mod options;
 mod paths;
 mod rescore;

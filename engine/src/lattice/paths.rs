@@ -5,9 +5,15 @@ use std::collections::BinaryHeap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Lattice;
-use super::search::Path;
+
 use super::vocabulary::LatticeVocabulary;
 use crate::limits::MAX_LATTICE_LINKS;
+
+/// A complete path.
+pub(super) struct Path {
+    pub links: Vec<u32>,
+    pub score: f64,
+}
 
 /// For each node, the weight of its best path to the end.
 pub(super) fn best_to_end(lattice: &Lattice, weights: &[f64]) -> Vec<f64> {

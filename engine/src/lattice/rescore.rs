@@ -3,15 +3,16 @@
 use super::confidence::Posteriors;
 use super::expand::{Expander, Expansion};
 use super::first_pass::first_pass_weights;
-use super::paths::best_sequences;
-use super::search::{Effort, Network, Path, Search};
+use super::network::Network;
+use super::paths::{Path, best_sequences};
+use super::search::{Effort, Search};
 use super::vocabulary::LatticeVocabulary;
 use super::{Hypothesis, Lattice, RescoreOptions, Rescored, Scales, Word};
 use crate::{QueryError, Session, TokenId};
 
 /// Finds the paths of `lattice` that score best under the session's model.
 ///
-/// A session that is over its budget is emptied first, so the caller must hold none of its states.
+/// The session may be emptied to keep within its limits, so the caller must hold none of its states.
 /// The result does not depend on what the session has cached.
 pub fn rescore(
     lattice: &Lattice,

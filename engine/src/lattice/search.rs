@@ -9,56 +9,15 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::graph::Adjacency;
-use super::paths::best_to_end;
-use super::vocabulary::LatticeVocabulary;
-use super::{Lattice, Scales};
+use super::Scales;
+use super::network::{Bundle, Network};
+use super::paths::{Path, best_to_end};
+
 use crate::{QueryError, Session, State, TokenId};
 
 /// Hypotheses that each node keeps in the quick pass that finds a score to beat.
 const SCOUT_WIDTH: usize = 4;
 const NONE: u32 = u32::MAX;
-
-/// The links out of one node that carry the same label, and so share their model steps.
-pub(super) struct Bundle {
-    pub links: Range<usize>,
-    pub token: Option<TokenId>,
-}
-
-/// A lattice, laid out for the search. Nothing here depends on the scales.
-pub(super) struct Network<'a> {
-    pub lattice: &'a Lattice,
-    pub vocabulary: LatticeVocabulary<'a>,
-    pub bundles: Vec<Bundle>,
-    first_bundle: Vec<usize>,
-    bundle_of_link: Vec<u32>,
-    incoming: Adjacency,
-}
-
-impl<'a> Network<'a> {
-    pub fn new(lattice: &'a Lattice, session: &Session, fillers: &[String]) -> Self {
-        let vocabulary = LatticeVocabulary::new(lattice, session, fillers);
-        let links = lattice.links();
-        let mut bundles = Vec::new();
-        let mut first_bundle = vec![0];
-        let mut bundle_of_link = Vec::with_capacity(links.len());
-        for node in 0..lattice.node_count() {
-            for run in links[lattice.leaving(node)].chunk_by(|a, b| a.label == b.label) {
-                let first = bundle_of_link.len();
-                bundle_of_link.resize(first + run.len(), bundles.len() as u32);
-                let token = vocabulary.word(&run[0]).map(|word| word.token);
-                bundles.push(Bundle { links: first..first + run.len(), token });
-            }
-            first_bundle.push(bundles.len());
-        }
-        let incoming = Adjacency::new(lattice.node_count(), links, |link| link.to);
-        Self { lattice, vocabulary, bundles, first_bundle, bundle_of_link, incoming }
-    }
-
-    pub fn bundles_of(&self, node: usize) -> &[Bundle] {
-        &self.bundles[self.first_bundle[node]..self.first_bundle[node + 1]]
-    }
-}
 
 /// The best way found to reach a model state at some place in the lattice.
 #[derive(Clone, Copy)]
@@ -96,12 +55,6 @@ impl Trellis {
     }
 }
 
-/// A complete path.
-pub(super) struct Path {
-    pub links: Vec<u32>,
-    pub score: f64,
-}
-
 pub(super) struct Outcome {
     pub best: Option<Path>,
     /// The effort that finds `best` again.
@@ -134,9 +87,16 @@ impl<'a> Search<'a> {
         let share = (max_states / (self.network.bundles.len() + 1)).max(1);
         let scout = Effort::Width(SCOUT_WIDTH.min(share));
         let mut outcome = Outcome { best: None, effort: scout };
-        for effort in [scout, exact, Effort::Width(share)] {
+        // The narrower beams are for a model whose states are too large for the session's memory.
+        let widths = std::iter::successors(Some(share), |width| Some(width / 8));
+        let beams = widths.take_while(|&width| width > SCOUT_WIDTH).map(Effort::Width);
+        for (pass, effort) in [scout, exact].into_iter().chain(beams).enumerate() {
             let to_beat = outcome.best.as_ref().map_or(f64::NEG_INFINITY, |path| path.score);
-            let Some(trellis) = self.forward(session, to_beat, effort)? else { continue };
+            let trellis = match pass {
+                0 => self.forward_or_afresh(session, to_beat, effort)?,
+                _ => self.forward_if_it_fits(session, to_beat, effort)?,
+            };
+            let Some(trellis) = trellis else { continue };
             if let Some(path) = self.best_path(session, &trellis)?
                 && path.score > to_beat
             {
@@ -146,14 +106,48 @@ impl<'a> Search<'a> {
             if trellis.lost_bound <= score {
                 outcome.effort = exact;
                 break;
+            } else if pass > 0 {
+                break;
             }
         }
         Ok(outcome)
     }
 
+    /// As `forward`, but also gives nothing if the pass goes past a limit of the session.
+    pub fn forward_if_it_fits(
+        &self,
+        session: &mut Session,
+        floor: f64,
+        effort: Effort,
+    ) -> Result<Option<Trellis>, QueryError> {
+        match self.forward_or_afresh(session, floor, effort) {
+            Err(QueryError::Limit(_)) => {
+                session.retain(&mut []);
+                Ok(None)
+            }
+            result => result,
+        }
+    }
+
+    /// What earlier lattices left in the cache must not decide whether a pass fits.
+    fn forward_or_afresh(
+        &self,
+        session: &mut Session,
+        floor: f64,
+        effort: Effort,
+    ) -> Result<Option<Trellis>, QueryError> {
+        match self.forward(session, floor, effort) {
+            Err(QueryError::Limit(_)) => {
+                session.retain(&mut []);
+                self.forward(session, floor, effort)
+            }
+            result => result,
+        }
+    }
+
     /// Visits every hypothesis that may lie on a path scoring `floor` or more. Gives nothing if an
     /// exact pass runs out of hypotheses.
-    pub fn forward(
+    fn forward(
         &self,
         session: &mut Session,
         floor: f64,

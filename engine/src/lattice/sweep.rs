@@ -3,8 +3,8 @@
 //! A path's score is linear in both, so a path that wins at the four corners of a rectangle wins
 //! all over it. Only rectangles whose corners disagree are split and searched further.
 
+use super::network::Network;
 use super::rescore::rescore_network;
-use super::search::Network;
 use super::{Lattice, RescoreOptions, Rescored, Scales};
 use crate::{QueryError, Session};
 

@@ -2,6 +2,8 @@ use lrlm_engine::lattice::{
     Lattice, LatticeError, LatticeParts, RescoreOptions, Rescored, Scales, rescore,
 };
 
+use lrlm_engine::{QueryError, Session, SessionLimits, SessionOptions};
+
 use crate::{NGRAM, OPEN, STRICT, lattice, parts, session};
 
 fn chain(labels: &[&str]) -> Lattice {
@@ -56,7 +58,10 @@ fn a_fallback_uses_the_scales_of_the_first_pass() {
 fn a_fallback_without_lm_scores_follows_the_posteriors() {
     let mut links = parts(&[(0, 1, "loud", -1.0, 0.0), (0, 1, "likely", -5.0, 0.0)]);
     (links.links[0].posterior, links.links[1].posterior) = (Some(0.2), Some(0.8));
-    assert_eq!(strictly(links).best().texts(), ["likely"]);
+    assert_eq!(strictly(links.clone()).best().texts(), ["likely"]);
+    // Posteriors make light of the acoustics, which the decoder's best path does not.
+    links.links[1].acoustic = -40.0;
+    assert_eq!(strictly(links).best().texts(), ["loud"]);
 }
 
 #[test]
@@ -87,6 +92,21 @@ fn past_the_budget_the_result_is_flagged() {
     let options = RescoreOptions { max_states: 500, ..RescoreOptions::default() };
     let result = rescore(&sausage(40), &mut session(&STRICT), &options).unwrap();
     assert_eq!((result.pruned, result.fallback, result.best().words.len()), (true, false, 40));
+}
+
+#[test]
+fn a_session_short_of_memory_gives_a_flagged_result_but_one_short_of_work_an_error() {
+    let run = |limits| {
+        let session =
+            Session::new(STRICT.clone(), &SessionOptions { limits, ..Default::default() });
+        rescore(&sausage(30), &mut session.unwrap(), &RescoreOptions::default())
+    };
+    let result = run(SessionLimits { max_bytes: 2 << 20, ..SessionLimits::default() }).unwrap();
+    assert_eq!((result.pruned, result.fallback, result.best().words.len()), (true, false, 30));
+    for max_work in [10, 1_000_000] {
+        let result = run(SessionLimits { max_work, ..SessionLimits::default() });
+        assert!(matches!(result, Err(QueryError::Limit(_))));
+    }
 }
 
 #[test]

@@ -129,9 +129,21 @@ fn resuming_writes_again_what_the_output_has_lost() {
 }
 
 #[test]
+fn a_word_list_fills_a_slot_with_new_words() {
+    let workspace = workspace();
+    workspace
+        .write("g.cfg", "S -> Colour 'light'\nColour -> 'red'\n")
+        .write("colours", "green\nblue\n")
+        .write("u.slf", slf("u"));
+    workspace.run(&["compile", "g.cfg", "--slot", "Colour", "-o", "m.lrlm"]).success();
+    assert_eq!(rescore(&workspace, "u.slf").success(), "u red light\n");
+    assert_eq!(rescore(&workspace, "u.slf --words Colour=colours").success(), "u green light\n");
+}
+
+#[test]
 fn a_pruned_search_is_flagged() {
     let workspace = workspace();
-    workspace.write("corpus", "red light\ngreen night\n").write("u.slf", slf("u"));
+    workspace.write("corpus", "red light\ngreen night\n");
     workspace.run(&["compile", "--corpus", "corpus", "-o", "m.lrlm"]).success();
     let lattice = "u\n0 1 red\n0 1 green\n1 2 light\n1 2 night\n2\n";
     let outcome = workspace.run_with_input(&arguments("--json --max-states 1"), lattice);

@@ -26,7 +26,7 @@ fn the_trigram_finds_the_known_best_paths() {
     };
     let folder = data("berp/lattices/test");
     let outcome = rescore(&[&format!("{folder}/lat"), "--ref", &format!("{folder}/ref.txt")]);
-    assert!(outcome.stderr.starts_with("WER 19.9"), "{}", outcome.stderr);
+    assert!(outcome.stderr.starts_with("WER 19.96%"), "{}", outcome.stderr);
 
     let (found, known) =
         (outcome.success(), fs::read_to_string(format!("{folder}/trigram-best.txt")).unwrap());
