@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use flate2::bufread::MultiGzDecoder;
 use lrlm_engine::lattice::Lattice;
-use lrlm_engine::limits::{LimitExceeded, MAX_LATTICES_AT_ONCE};
+use lrlm_engine::limits::{LimitExceeded, MAX_LATTICE_LINES, MAX_LATTICES_AT_ONCE};
 
 use super::{LatticeOptions, kaldi, nbest, slf};
 use crate::{Error, Result, Text, Warning, quoted};
@@ -92,6 +92,7 @@ pub struct Records<'a> {
     pending: Vec<u8>,
     last_line: usize,
     index: usize,
+    lines_read: usize,
     lines_before: usize,
     bytes_before: usize,
 }
@@ -126,6 +127,7 @@ impl<'a> Records<'a> {
             pending: Vec::new(),
             last_line: 0,
             index: 0,
+            lines_read: 0,
             lines_before: 0,
             bytes_before: 0,
         };
@@ -137,7 +139,7 @@ impl<'a> Records<'a> {
         let line = String::from_utf8_lossy(records.line());
         records.format = recognise(&line).ok_or_else(|| {
             let cause = format!("{} starts no SLF, Kaldi lattice or N-best list", quoted(&line));
-            Error::new(name, Some(count_lines(&records.pending[..records.last_line]) + 1), cause)
+            Error::new(name, Some(records.lines_read), cause)
         })?;
         Ok(records)
     }
@@ -161,13 +163,17 @@ impl<'a> Records<'a> {
     /// Whether there was another line.
     fn read_line(&mut self) -> Result<bool> {
         self.last_line = self.pending.len();
-        let spent = if self.limit_is_on_total { self.bytes_before } else { 0 };
+        let (spent, forgiven_lines) =
+            if self.limit_is_on_total { (self.bytes_before, 0) } else { (0, self.lines_before) };
         let room = self.max_bytes.saturating_sub(spent + self.pending.len()) as u64;
         let read =
             self.input.by_ref().take(room.saturating_add(1)).read_until(b'\n', &mut self.pending);
         let read = read.map_err(|error| unreadable(&self.file, &error))?;
+        self.lines_read += usize::from(read > 0);
+        let lines = self.lines_read - forgiven_lines;
         let what = "bytes in a lattice, after gunzip";
         LimitExceeded::check(spent + self.pending.len(), self.max_bytes, what)
+            .and_then(|()| LimitExceeded::check(lines, MAX_LATTICE_LINES, "lines in a lattice"))
             .map_err(|limit| Error::over_limit(&*self.file, None, limit))?;
         Ok(read > 0)
     }
@@ -186,7 +192,7 @@ impl<'a> Records<'a> {
             Record { file, format, index: self.index, lines_before: self.lines_before, bytes };
         self.last_line = 0;
         self.index += 1;
-        self.lines_before += count_lines(&record.bytes);
+        self.lines_before = self.lines_read - 1;
         self.bytes_before += record.bytes.len();
         Ok(record)
     }
@@ -286,10 +292,6 @@ fn is_binary_kaldi(head: &[u8]) -> bool {
 
 fn is_blank_or_comment(line: &[u8]) -> bool {
     matches!(line, [] | [b'#', ..] | [0x1a])
-}
-
-fn count_lines(bytes: &[u8]) -> usize {
-    bytes.iter().filter(|&&byte| byte == b'\n').count()
 }
 
 fn unreadable(name: &str, error: &io::Error) -> Error {
