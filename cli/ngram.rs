@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use lrlm_engine::expectation::{NgramError, NgramOptions, NgramReport, ngrams};
 use lrlm_engine::grammar::Cfg;
-use lrlm_engine::source::{NgramTable, Sentence};
+use lrlm_engine::source::{NgramOrder, NgramTable, Sentence};
 use lrlm_formats::{arpa, lexicon};
 use miette::{IntoDiagnostic, Result, WrapErr, miette};
 
@@ -85,7 +85,7 @@ pub fn run(args: Args) -> Result<()> {
         smooth: args.smoothing != Smoothing::None,
     };
     let show = |step: &str| spinner.set_message(step.to_owned());
-    let (table, report) =
+    let (mut table, report) =
         ngrams(grammar.as_ref(), &corpus, &dev, &options, &show).map_err(|error| {
             match (&error, &args.grammar) {
                 (NgramError::Inconsistent { .. } | NgramError::Overflow, Some(path)) => {
@@ -94,6 +94,10 @@ pub fn run(args: Args) -> Result<()> {
                 _ => miette!("{error}"),
             }
         })?;
+    if table.orders.len() == 1 {
+        // KenLM refuses a file that has no bigram section, but takes an empty one.
+        table.orders.push(NgramOrder::default());
+    }
     show("writing");
     output::write_file(&args.output, |out| arpa::write(&table, out))?;
     drop(spinner);

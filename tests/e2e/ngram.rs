@@ -139,7 +139,8 @@ fn bad_options_are_refused_before_anything_is_written() {
 fn assert_python_agrees(script: &str, tolerance: f64) {
     let workspace = papers_grammar();
     for (args, sentence) in [
-        (&["g.pcfg", "--order", "2"][..], "a book open the book"),
+        (&["g.pcfg", "--order", "1"][..], "a book open the book"),
+        (&["g.pcfg", "--order", "2"], "a book open the book"),
         (&["g.pcfg", "--order", "4"], "a book open the book"),
         (&["g.pcfg", "--order", "4", "--prune", "0.06"], "the book close a book"),
         (&["g.pcfg", "--order", "4", "--prune", "0.5"], "the book close a book"),

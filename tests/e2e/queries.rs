@@ -55,6 +55,16 @@ fn bigram_lr_gives_the_papers_probabilities_with_every_table() {
 }
 
 #[test]
+fn a_corpus_alone_is_a_plain_ngram_with_no_grammar_to_be_out_of() {
+    let workspace = Workspace::new();
+    workspace.write("c.txt", "a b\na b\na c\nb\n");
+    let flags = ["--corpus", "c.txt", "--order", "2", "--smoothing", "none", "-o", "m.lrlm"];
+    workspace.run(&[&["compile"], &flags[..]].concat()).success();
+    let printed = workspace.run_with_input(&["score", "-m", "m.lrlm"], "a b").success();
+    assert_eq!(printed, "   -0.6931  no grammar      a b\n");
+}
+
+#[test]
 fn pcfgs_give_their_prefix_and_sentence_probabilities() {
     let left = r#"S -> S "a" [0.4] | "b" [0.6]"#;
     let branching = r#"S -> "a" [0.6] | S S [0.4]"#;

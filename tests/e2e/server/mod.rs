@@ -1,5 +1,6 @@
 //! The real server over real sockets, all on loopback.
 
+mod commands;
 mod containers;
 mod decode;
 mod failover;
