@@ -19,8 +19,9 @@ use tonic::{
 use crate::{Error, error::root_cause, retry::Retry};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
-/// A replica that does not answer a ping within this long counts as lost.
 const PING_INTERVAL: Duration = Duration::from_secs(10);
+/// Generous, since rebuilding every stream of a replica that is only busy adds to the load.
+const PING_TIMEOUT: Duration = Duration::from_secs(20);
 /// Until a call has worked, a broken connection more likely means wrong options than a lost replica.
 const FIRST_CALL_PATIENCE: Duration = Duration::from_secs(1);
 const STREAM_WINDOW_BYTES: u32 = 1 << 20;
@@ -176,7 +177,9 @@ fn endpoint(address: &str, tls: Option<&TlsOptions>) -> Result<Endpoint, Error> 
         .map_err(|_| bad("expected HOST:PORT or unix:PATH"))?
         .connect_timeout(CONNECT_TIMEOUT)
         .http2_keep_alive_interval(PING_INTERVAL)
-        .keep_alive_timeout(PING_INTERVAL)
+        .keep_alive_timeout(PING_TIMEOUT)
+        // Late frames for dropped decoders count towards this, over the connection's whole life.
+        .http2_max_local_error_reset_streams(usize::MAX)
         .initial_stream_window_size(STREAM_WINDOW_BYTES)
         .initial_connection_window_size(CONNECTION_WINDOW_BYTES);
     let Some(tls) = tls else { return Ok(endpoint) };

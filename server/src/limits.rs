@@ -5,8 +5,6 @@ use std::time::Duration;
 use lrlm_engine::limits::{MAX_LATTICE_BYTES, MAX_SENTENCE_TOKENS};
 use lrlm_proto::v1;
 
-/// Trees of one sentence, or paths of one lattice.
-pub(crate) const MAX_NBEST: usize = 10_000;
 /// Sentences of one call, or items of one frame.
 pub(crate) const MAX_BATCH: usize = 250_000;
 
@@ -15,7 +13,7 @@ pub(crate) const MAX_BATCH: usize = 250_000;
 pub struct Limits {
     /// Bytes of one request or response.
     pub message_bytes: usize,
-    /// Bytes of one file of lattices, after gunzip.
+    /// Bytes of one lattice, after gunzip.
     pub lattice_bytes: usize,
     /// Tokens of one sentence or prefix.
     pub sentence_tokens: usize,
@@ -50,7 +48,7 @@ impl Limits {
         states: 20_000_000,
         stream_bytes: 1 << 30,
         memory_bytes: 3 << 30,
-        cache_bytes: 128 << 20,
+        cache_bytes: 256 << 20,
         work: 2_000_000_000,
         idle: Duration::from_secs(300),
     };

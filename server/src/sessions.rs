@@ -13,9 +13,10 @@ use lrlm_engine::{
 
 use crate::{error::Failure, memory::Share, models::Version, shared::Shared, workers::Interrupt};
 
-/// Under steady load a session is taken as soon as it is returned, so few need to wait.
-const MAX_IDLE_SESSIONS: usize = 8;
-const IDLE_LIFETIME: Duration = Duration::from_secs(600);
+/// The warmest few idle sessions wait long for a caller. The rest only bridge a dip in the load.
+const LASTING_SESSIONS: usize = 4;
+const LONG_WAIT: Duration = Duration::from_secs(600);
+const SHORT_WAIT: Duration = Duration::from_secs(5);
 /// A cache this small is not worth shrinking.
 const MIN_CACHE_BYTES: usize = 64 << 10;
 
@@ -55,15 +56,17 @@ impl Pool {
         let mut waiting = self.0.entry(kind).or_default();
         let place = waiting.partition_point(|other| other.bytes.amount() <= idle.bytes.amount());
         waiting.insert(place, idle);
-        if waiting.len() > MAX_IDLE_SESSIONS {
-            waiting.remove(0);
-        }
     }
 
     /// Drops the sessions that nobody has used for long, and then the coldest while `is_tight`.
     pub(crate) fn shrink(&self, is_tight: impl Fn() -> bool) {
         self.0.retain(|_, waiting| {
-            waiting.retain(|idle| idle.since.elapsed() < IDLE_LIFETIME && !is_tight());
+            let mut warmer = waiting.len();
+            waiting.retain(|idle| {
+                warmer -= 1;
+                let wait = if warmer < LASTING_SESSIONS { LONG_WAIT } else { SHORT_WAIT };
+                idle.since.elapsed() < wait && !is_tight()
+            });
             !waiting.is_empty()
         });
     }

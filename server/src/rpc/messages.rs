@@ -59,22 +59,36 @@ impl Keep {
     pub(super) fn ranked(self, distribution: &Distribution) -> Vec<(TokenId, f64)> {
         let likelier =
             |a: &(TokenId, f64), b: &(TokenId, f64)| b.1.total_cmp(&a.1).then(a.0.0.cmp(&b.0.0));
-        let mut kept: Vec<_> = self.likely_enough(distribution).collect();
-        if let Some(top_k) = self.top_k.filter(|&top_k| top_k < kept.len()) {
-            kept.select_nth_unstable_by(top_k, likelier);
-            kept.truncate(top_k);
+        let top_k = self.top_k.unwrap_or(usize::MAX);
+        let (mut kept, mut floor) = (Vec::new(), self.min_log_prob);
+        // Each cut raises the floor, so with a small k most tokens cost one comparison.
+        for (index, &log_prob) in distribution.log_probs.iter().enumerate() {
+            if log_prob >= floor {
+                kept.push((distribution.tokens[index], log_prob));
+                if kept.len() / 2 > top_k {
+                    floor = kept.select_nth_unstable_by(top_k - 1, likelier).1.1;
+                    kept.truncate(top_k);
+                }
+            }
         }
         kept.sort_unstable_by(likelier);
+        kept.truncate(top_k);
         kept
     }
 
     /// The wanted tokens, sorted only if a top k was asked for.
     pub(super) fn ids(self, distribution: &Distribution) -> v1::NextTokens {
-        let id = |(token, log_prob): (TokenId, f64)| (token.0, log_prob);
         let (tokens, log_probs) = if self.top_k.is_some() {
-            self.ranked(distribution).into_iter().map(id).unzip()
+            self.ranked(distribution)
+                .into_iter()
+                .map(|(token, log_prob)| (token.0, log_prob))
+                .unzip()
         } else if self.min_log_prob.is_finite() {
-            self.likely_enough(distribution).map(id).unzip()
+            let pairs = std::iter::zip(&distribution.tokens, &distribution.log_probs);
+            pairs
+                .map(|(token, &log_prob)| (token.0, log_prob))
+                .filter(|pair| pair.1 >= self.min_log_prob)
+                .unzip()
         } else {
             (
                 distribution.tokens.iter().map(|token| token.0).collect(),
@@ -82,11 +96,6 @@ impl Keep {
             )
         };
         v1::NextTokens { tokens, log_probs }
-    }
-
-    fn likely_enough(self, distribution: &Distribution) -> impl Iterator<Item = (TokenId, f64)> {
-        let pairs = distribution.tokens.iter().copied().zip(distribution.log_probs.iter().copied());
-        pairs.filter(move |&(_, log_prob)| log_prob >= self.min_log_prob)
     }
 }
 
@@ -104,5 +113,24 @@ impl ResponseSize {
     pub(super) fn add(&mut self, bytes: usize) -> Result<(), LimitExceeded> {
         self.bytes += bytes;
         LimitExceeded::check(self.bytes, self.limit, "bytes in a response")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_top_k_are_the_start_of_the_whole_ranking() {
+        let distribution = Distribution {
+            tokens: (0..100).rev().map(TokenId).collect(),
+            log_probs: (0..100).map(|index| -f64::from(index * 37 % 11)).collect(),
+        };
+        let ranked = |top_k| Keep::new(top_k, Some(-8.0)).unwrap().ranked(&distribution);
+        let all = ranked(0);
+        assert_eq!((all.len(), all[0]), (82, (TokenId(0), 0.0)));
+        for top_k in 1..=100 {
+            assert_eq!(ranked(top_k), all[..all.len().min(top_k as usize)]);
+        }
     }
 }

@@ -7,7 +7,7 @@ use prost::Message;
 use super::messages::{Keep, ResponseSize};
 use crate::{
     error::Failure,
-    limits::{MAX_BATCH, MAX_NBEST},
+    limits::MAX_BATCH,
     sessions::Lease,
     workers::{self, Interrupt},
 };
@@ -65,10 +65,8 @@ pub(super) fn predict(
 pub(super) fn parse(
     _lease: &mut Lease,
     _interrupt: &Interrupt,
-    request: &v1::ParseRequest,
+    _request: &v1::ParseRequest,
 ) -> Result<v1::ParseResponse, Failure> {
-    let nbest = request.nbest.unwrap_or(1) as usize;
-    LimitExceeded::check(nbest, MAX_NBEST, "trees for a sentence")?;
     Err(tonic::Status::unimplemented("this build has no parser").into())
 }
 

@@ -2,10 +2,7 @@
 
 use std::{io::Cursor, sync::Arc, time::Instant};
 
-use lrlm_engine::{
-    lattice::{self, Hypothesis, Lattice, RescoreOptions, Scales},
-    limits::LimitExceeded,
-};
+use lrlm_engine::lattice::{self, Hypothesis, Lattice, RescoreOptions, Scales};
 use lrlm_formats::lattice::{LatticeOptions, Records, WordTable};
 use lrlm_proto::v1::{self, rescore_response::Outcome};
 use prost::Message;
@@ -16,8 +13,8 @@ use super::{
     stream::Peer,
 };
 use crate::{
-    calls::Rpc, error::Failure, limits::MAX_NBEST, models::Version, sessions::Lease,
-    shared::Shared, workers::Interrupt,
+    calls::Rpc, error::Failure, models::Version, sessions::Lease, shared::Shared,
+    workers::Interrupt,
 };
 
 pub(super) async fn serve(
@@ -115,7 +112,6 @@ impl Rescorer {
             confidences: start.confidences,
             ..Default::default()
         };
-        LimitExceeded::check(search.nbest, MAX_NBEST, "paths for a lattice")?;
         search.check()?;
         let words = match start.word_table.as_slice() {
             [] => None,

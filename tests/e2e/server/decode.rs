@@ -8,9 +8,17 @@ use crate::support::Workspace;
 async fn assert_decode_equals_score(server: &Server, texts: &[impl AsRef<str>]) {
     let client = server.client().await;
     let script = Script::default().with(&client, texts).await;
-    for nth in 0..texts.len() {
-        assert_eq!(script.begin(&client, nth).await.finish().await, 0);
+    const STREAMS: usize = 16;
+    let (mut tasks, count) = (tokio::task::JoinSet::new(), texts.len());
+    for first in 0..STREAMS {
+        let (script, client) = (script.clone(), client.clone());
+        tasks.spawn(async move {
+            for nth in (first..count).step_by(STREAMS) {
+                assert_eq!(script.begin(&client, nth).await.finish().await, 0);
+            }
+        });
     }
+    tasks.join_all().await;
 }
 
 #[tokio::test]

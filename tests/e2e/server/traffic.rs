@@ -91,7 +91,7 @@ pub struct Utterance {
 }
 
 impl Utterance {
-    const RIVALS: usize = 7;
+    const RIVALS: usize = 3;
 
     /// Extends the right hypothesis by the next word, and the whole beam by its likeliest words.
     pub async fn step(&mut self) {
