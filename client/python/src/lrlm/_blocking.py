@@ -1,0 +1,87 @@
+"""The blocking client: the methods of the asyncio one, run over the blocking transport."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Coroutine
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
+
+from ._client import DEFAULT_ADDRESS, DEFAULT_RETRY_SECONDS, AsyncClient
+from ._connection import Tls
+from ._decoder import AsyncDecoder
+from ._requests import Query
+from ._transport import Blocking, run
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+def _blocking(
+    method: Callable[Concatenate[Any, P], Coroutine[Any, Any, T]],
+) -> Callable[Concatenate[Any, P], T]:
+    @functools.wraps(method)
+    def call(self: Any, /, *args: P.args, **kwargs: P.kwargs) -> T:
+        return run(method(self._inner, *args, **kwargs))
+
+    return call
+
+
+class Decoder:
+    """The blocking `AsyncDecoder`, for one utterance. `Client.decode` makes one."""
+
+    def __init__(self, inner: AsyncDecoder) -> None:
+        self._inner = inner
+        self.start = inner.start
+        self.tokens = inner.tokens
+        self.fingerprint = inner.fingerprint
+
+    look_up = _blocking(AsyncDecoder.look_up)
+    extend = _blocking(AsyncDecoder.extend)
+    predict = _blocking(AsyncDecoder.predict)
+    advance = _blocking(AsyncDecoder.advance)
+    close = _blocking(AsyncDecoder.close)
+
+    def __enter__(self) -> Decoder:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+class _NeverSuspending(AsyncClient):
+    _transport = Blocking()
+
+
+class Client:
+    """A connection to a server, as `AsyncClient` is, whose methods block. Threads may share it."""
+
+    def __init__(
+        self,
+        address: str = DEFAULT_ADDRESS,
+        *,
+        tls: Tls | None = None,
+        token: str | None = None,
+        retry_for: float = DEFAULT_RETRY_SECONDS,
+    ) -> None:
+        self._inner = _NeverSuspending(address, tls=tls, token=token, retry_for=retry_for)
+
+    score = _blocking(AsyncClient.score)
+    predict = _blocking(AsyncClient.predict)
+    parse = _blocking(AsyncClient.parse)
+    rescore = _blocking(AsyncClient.rescore)
+    list_models = _blocking(AsyncClient.list_models)
+    get_model = _blocking(AsyncClient.get_model)
+    close = _blocking(AsyncClient.close)
+
+    def decode(self, **query: Unpack[Query]) -> Decoder:
+        """Opens a stream for one utterance."""
+        return Decoder(run(self._inner.decode(**query)))
+
+    def __enter__(self) -> Client:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

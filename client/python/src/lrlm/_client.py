@@ -1,0 +1,166 @@
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, ClassVar
+
+from . import _errors, _requests, _results
+from ._connection import Connection, Tls
+from ._decoder import AsyncDecoder, Vocabularies
+from ._requests import Level, Query, Sentence
+from ._results import Model, ModelInfo, Parses, Prediction, Rescored, Score
+from ._transport import Asyncio, Transport
+from .v1 import language_model_pb2 as pb
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+DEFAULT_ADDRESS = "127.0.0.1:50051"
+DEFAULT_RETRY_SECONDS = 30.0
+
+File = bytes | str | os.PathLike[str]
+
+
+class AsyncClient:
+    """A connection to a server, for one asyncio loop. It connects on first use.
+
+    `address` is `HOST:PORT` or `unix:PATH`. Several, separated by commas, are replicas. When one
+    is lost, a call looks for another for `retry_for` seconds. `tls` applies to TCP addresses.
+    """
+
+    _transport: ClassVar[Transport] = Asyncio()
+
+    def __init__(
+        self,
+        address: str = DEFAULT_ADDRESS,
+        *,
+        tls: Tls | None = None,
+        token: str | None = None,
+        retry_for: float = DEFAULT_RETRY_SECONDS,
+    ) -> None:
+        self._connection = Connection(self._transport, address, tls, token, retry_for)
+        self._vocabularies: Vocabularies = {}
+
+    async def score(
+        self, sentences: Iterable[Sentence], *, as_prefixes: bool = False, **query: Unpack[Query]
+    ) -> list[Score]:
+        """The probability of each sentence, given as a string or as a list of words."""
+        request = pb.ScoreRequest(
+            model=query.get("model", ""),
+            options=_requests.options(query),
+            sentences=_requests.sentences(sentences),
+            as_prefixes=as_prefixes,
+        )
+        response = await self._connection.unary("Score", request, pb.ScoreResponse)
+        return [_results.score(reply) for reply in response.scores]
+
+    async def predict(
+        self,
+        prefixes: Iterable[Sentence],
+        *,
+        top_k: int = 0,
+        min_log_prob: float | None = None,
+        **query: Unpack[Query],
+    ) -> list[Prediction]:
+        """What can follow each prefix."""
+        request = pb.PredictRequest(
+            model=query.get("model", ""),
+            options=_requests.options(query),
+            prefixes=_requests.sentences(prefixes),
+            top_k=top_k,
+            min_log_prob=min_log_prob,
+        )
+        response = await self._connection.unary("Predict", request, pb.PredictResponse)
+        return [_results.prediction(reply) for reply in response.predictions]
+
+    async def parse(
+        self, sentences: Iterable[Sentence], *, nbest: int = 1, **query: Unpack[Query]
+    ) -> list[Parses]:
+        """The number of parses of each sentence, and the best trees."""
+        request = pb.ParseRequest(
+            model=query.get("model", ""),
+            options=_requests.options(query),
+            sentences=_requests.sentences(sentences),
+            nbest=nbest,
+        )
+        response = await self._connection.unary("Parse", request, pb.ParseResponse)
+        return [_results.parses(reply) for reply in response.parses]
+
+    async def decode(self, **query: Unpack[Query]) -> AsyncDecoder:
+        """Opens a stream for one utterance."""
+        start = pb.DecodeStart(model=query.get("model", ""), options=_requests.options(query))
+        decoder = AsyncDecoder(self._connection, start)
+        await decoder._open(self._vocabularies)
+        return decoder
+
+    async def rescore(
+        self,
+        lattices: File,
+        *,
+        lm_scale: float = 1.0,
+        word_penalty: float = 0.0,
+        acoustic_scale: float = 1.0,
+        old_lm_weight: float = 0.0,
+        nbest: int = 1,
+        confidences: bool = False,
+        word_table: File = b"",
+        **query: Unpack[Query],
+    ) -> list[Rescored]:
+        """The best paths through each lattice of one file, given as a path or as its bytes."""
+        start = pb.RescoreStart(
+            model=query.get("model", ""),
+            options=_requests.options(query),
+            lm_scale=lm_scale,
+            word_penalty=word_penalty,
+            acoustic_scale=acoustic_scale,
+            old_lm_weight=old_lm_weight,
+            nbest=nbest,
+            confidences=confidences,
+            word_table=_read(word_table),
+        )
+        name = "" if isinstance(lattices, bytes) else os.fsencode(lattices).decode(errors="replace")
+        request = pb.RescoreRequest(start=start, name=name or "lattice", lattice=_read(lattices))
+
+        async def attempt() -> list[Rescored]:
+            call = self._connection.open("Rescore")
+            results = []
+            try:
+                call.send(request)
+                call.end_requests()
+                while (response := await call.receive(pb.RescoreResponse)) is not None:
+                    results.append(_results.rescored(response))
+            finally:
+                call.close()
+            if not results:
+                raise _errors.unreachable(call.address, "the stream ended early")
+            return results
+
+        return await self._connection.retry(attempt)
+
+    async def list_models(self) -> list[ModelInfo]:
+        """The models that the server has loaded."""
+        request = pb.ListModelsRequest()
+        response = await self._connection.unary("ListModels", request, pb.ListModelsResponse)
+        return [_results.model_info(reply) for reply in response.models]
+
+    async def get_model(self, model: str = "", *, level: Level = "words") -> Model:
+        """One model's vocabulary, and the server's limits."""
+        request = pb.GetModelRequest(model=model, level=_requests.level(level))
+        return _results.model(
+            await self._connection.unary("GetModel", request, pb.GetModelResponse)
+        )
+
+    async def close(self) -> None:
+        """Ends every call and stream."""
+        await self._connection.close()
+
+    async def __aenter__(self) -> AsyncClient:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()
+
+
+def _read(file: File) -> bytes:
+    return file if isinstance(file, bytes) else Path(file).read_bytes()

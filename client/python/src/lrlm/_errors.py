@@ -1,0 +1,53 @@
+from __future__ import annotations
+
+import grpc
+
+from .v1 import language_model_pb2 as pb
+
+_CODES = {code.value[0]: code for code in grpc.StatusCode}
+
+
+class Error(Exception):
+    """A call failed."""
+
+
+class Unreachable(Error):
+    """No replica could be reached in time."""
+
+
+class ModelChanged(Error):
+    """A decoder lost its replica, and the next has another version of the model.
+
+    Token ids and scores no longer hold, so decode the utterance again with a new decoder.
+    """
+
+
+class Refused(Error):
+    """The server answered with an error, whose gRPC status is `code`."""
+
+    def __init__(self, code: grpc.StatusCode, message: str) -> None:
+        super().__init__(code, message)
+        self.code = code
+        self.message = message
+
+    def __str__(self) -> str:
+        return self.message
+
+
+def from_item(error: pb.Error) -> Refused:
+    return Refused(_CODES.get(error.code, grpc.StatusCode.UNKNOWN), error.message)
+
+
+def from_status(code: grpc.StatusCode, details: str | None, address: str) -> Error:
+    """Tells a lost replica, which is worth another try, from a refusal."""
+    details = details or code.name
+    # The client sets no deadlines, so DEADLINE_EXCEEDED is a stream that was closed as idle.
+    # The server never sends CANCELLED or UNKNOWN: they come from a balancer or a closed channel.
+    is_lost = code.name in ("UNAVAILABLE", "DEADLINE_EXCEEDED", "CANCELLED", "UNKNOWN")
+    # Only the text tells a broken stream from a bug in the server.
+    was_cut = code.name == "INTERNAL" and ("RST_STREAM" in details or "from Core" in details)
+    return unreachable(address, details) if is_lost or was_cut else Refused(code, details)
+
+
+def unreachable(address: str, cause: str) -> Unreachable:
+    return Unreachable(f"cannot reach the server at {address}: {cause}")

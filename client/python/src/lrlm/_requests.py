@@ -1,0 +1,73 @@
+"""Turns Python's values into the messages that several calls share."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Literal, TypedDict, TypeVar
+
+from .v1 import language_model_pb2 as pb
+
+T = TypeVar("T")
+Level = Literal["words", "preterminals", "phones"]
+WordLists = Mapping[str, Collection[str] | Mapping[str, float]]
+Sentence = str | Sequence[str]
+
+LEVELS: dict[Level, pb.Level.ValueType] = {
+    "words": pb.LEVEL_WORDS,
+    "preterminals": pb.LEVEL_PRETERMINALS,
+    "phones": pb.LEVEL_PHONES,
+}
+
+
+class Query(TypedDict, total=False):
+    """The keyword arguments that every query takes."""
+
+    model: str
+    """Its name. Needed only if the server has several."""
+    level: Level
+    beam: float | None
+    """Drops the parses whose log probability is this far below the best. None is exact."""
+    word_lists: WordLists | None
+    """For each slot, its phrases, or a mapping from phrases to weights."""
+
+
+def options(query: Query) -> pb.QueryOptions:
+    for name in query.keys() - Query.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {name!r}")
+    word_lists = (query.get("word_lists") or {}).items()
+    return pb.QueryOptions(
+        level=level(query.get("level", "words")),
+        beam=query.get("beam"),
+        word_lists=[_word_list(slot, phrases) for slot, phrases in word_lists],
+    )
+
+
+def level(name: Level) -> pb.Level.ValueType:
+    if name not in LEVELS:
+        raise ValueError(f"the level is {name!r}, but must be one of {', '.join(LEVELS)}")
+    return LEVELS[name]
+
+
+def sentences(texts: Iterable[Sentence]) -> list[pb.Sentence]:
+    return [
+        pb.Sentence(words=text.split() if isinstance(text, str) else text)
+        for text in several(texts, "sentences")
+    ]
+
+
+def several(items: Iterable[T], what: str) -> Iterable[T]:
+    """Refuses a string, whose letters would pass for the items."""
+    if isinstance(items, str):
+        raise TypeError(f"expected a list of {what}, not one string: put it in brackets")
+    return items
+
+
+def _word_list(slot: str, phrases: Collection[str] | Mapping[str, float]) -> pb.WordList:
+    weights = phrases if isinstance(phrases, Mapping) else {}
+    return pb.WordList(
+        slot=slot,
+        phrases=[
+            pb.Phrase(words=phrase.split(), weight=weights.get(phrase))
+            for phrase in several(phrases, f"phrases for the slot {slot!r}")
+        ],
+    )

@@ -1,0 +1,145 @@
+"""All that differs between blocking and asyncio use.
+
+The rest of the package is written once, as coroutines over a `Transport`. Those of the blocking
+transport never suspend, so `run` can finish them with no event loop.
+"""
+
+from __future__ import annotations
+
+import asyncio
+import contextlib
+import queue
+import threading
+import time
+from collections.abc import Callable, Coroutine, Sequence
+from typing import Any, Protocol, TypeVar
+
+import grpc
+import grpc.aio
+
+T = TypeVar("T")
+Metadata = Sequence[tuple[str, str]]
+
+
+class Stream(Protocol):
+    """One call, in bytes. To gRPC a unary call is a stream of one message each way."""
+
+    def send(self, message: bytes | None) -> None:
+        """Queues a message. None says that no more will follow."""
+
+    async def receive(self) -> bytes | None:
+        """The next message, or None at the end. Raises `grpc.RpcError`."""
+
+    def close(self) -> None: ...
+
+
+class Transport(Protocol):
+    grpc: Any
+    """The module that makes channels."""
+
+    def stream(self, channel: Any, method: str, metadata: Metadata) -> Stream: ...
+    async def unary(self, channel: Any, method: str, metadata: Metadata, body: bytes) -> bytes: ...
+    async def close(self, channel: Any) -> None: ...
+    async def sleep(self, seconds: float) -> None: ...
+    def lock(self) -> contextlib.AbstractAsyncContextManager[None]: ...
+
+
+def run(coroutine: Coroutine[Any, Any, T]) -> T:
+    try:
+        coroutine.send(None)
+    except StopIteration as finished:
+        value: T = finished.value
+        return value
+    raise AssertionError("a blocking call suspended")
+
+
+class Blocking:
+    grpc: Any = grpc
+
+    def stream(self, channel: Any, method: str, metadata: Metadata) -> Stream:
+        return _BlockingStream(
+            lambda requests: channel.stream_stream(method)(requests, metadata=metadata)
+        )
+
+    async def unary(self, channel: Any, method: str, metadata: Metadata, body: bytes) -> bytes:
+        return bytes(channel.unary_unary(method)(body, metadata=metadata))
+
+    async def close(self, channel: Any) -> None:
+        channel.close()
+
+    async def sleep(self, seconds: float) -> None:
+        time.sleep(seconds)
+
+    def lock(self) -> contextlib.AbstractAsyncContextManager[None]:
+        return _BlockingLock()
+
+
+class _BlockingStream:
+    def __init__(self, call: Callable[[Any], Any]) -> None:
+        self._requests: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+        self._call = call(iter(self._requests.get, None))
+
+    def send(self, message: bytes | None) -> None:
+        self._requests.put(message)
+
+    async def receive(self) -> bytes | None:
+        return next(self._call, None)
+
+    def close(self) -> None:
+        self._requests.put(None)
+        self._call.cancel()
+
+    def __del__(self) -> None:
+        # Ends the thread on which gRPC waits for requests. The call cancels itself.
+        self._requests.put(None)
+
+
+class _BlockingLock:
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+
+    async def __aenter__(self) -> None:
+        self._lock.acquire()
+
+    async def __aexit__(self, *_: object) -> None:
+        self._lock.release()
+
+
+class Asyncio:
+    grpc: Any = grpc.aio
+
+    def stream(self, channel: Any, method: str, metadata: Metadata) -> Stream:
+        return _AsyncioStream(channel.stream_stream(method)(metadata=metadata))
+
+    async def unary(self, channel: Any, method: str, metadata: Metadata, body: bytes) -> bytes:
+        return bytes(await channel.unary_unary(method)(body, metadata=metadata))
+
+    async def close(self, channel: Any) -> None:
+        await channel.close()
+
+    async def sleep(self, seconds: float) -> None:
+        await asyncio.sleep(seconds)
+
+    def lock(self) -> contextlib.AbstractAsyncContextManager[None]:
+        return asyncio.Lock()
+
+
+class _AsyncioStream:
+    def __init__(self, call: Any) -> None:
+        self._call = call
+        self._unsent: list[bytes | None] = []
+
+    def send(self, message: bytes | None) -> None:
+        self._unsent.append(message)
+
+    async def receive(self) -> bytes | None:
+        unsent, self._unsent = self._unsent, []
+        # If the call has ended, reading says why.
+        with contextlib.suppress(asyncio.InvalidStateError):
+            for message in unsent:
+                await (self._call.done_writing() if message is None else self._call.write(message))
+        response = await self._call.read()
+        return response if isinstance(response, bytes) else None
+
+    def close(self) -> None:
+        self._call.cancel()

@@ -1,0 +1,243 @@
+"""The server as the language model of flashlight-text's lexicon decoder."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import os
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from flashlight.lib.text import decoder as fl
+from flashlight.lib.text.dictionary import Dictionary, create_word_dict, load_words
+from numpy.typing import ArrayLike
+
+from ._blocking import Client
+from ._decoder import END, UNKNOWN
+from ._requests import Query
+from ._results import Floats
+from ._unigrams import unigram_log_probs
+from ._utterance import History, Utterance, Words, fold
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+__all__ = ["CTCDecoder", "LanguageModel"]
+
+_Lexicon = Mapping[str, Sequence[Sequence[str]]]
+_LN_10 = math.log(10)
+
+
+class LanguageModel(fl.LM):  # type: ignore[misc]
+    """Scores in log10, for one decoder. Keep a reference to it: flashlight does not.
+
+    `words` is the decoder's word dictionary: a list, a flashlight `Dictionary`, or the path of the
+    lexicon file from which torchaudio makes one. `query` is read as an utterance starts.
+    """
+
+    def __init__(
+        self,
+        client: Client,
+        words: Sequence[str] | Dictionary | str | os.PathLike[str],
+        **query: Unpack[Query],
+    ) -> None:
+        super().__init__()
+        self.query = query
+        self._client = client
+        self._entries = _entries(words)
+        self._unigrams: Floats | None = None
+        self._words: Words | None = None
+        self._tokens: list[int] = []
+        self._utterance: Utterance | None = None
+        # flashlight hands back only the base class, and compares it by address. So states are
+        # plain objects, kept alive here, and the same words always lead to the same one.
+        self._nodes: dict[fl.LMState, tuple[History, dict[int, tuple[fl.LMState, float]]]] = {}
+
+    @contextlib.contextmanager
+    def unigram_scores(self) -> Iterator[None]:
+        """Build the trie within this, where `score` ignores the state.
+
+        A trie is smeared with the scores of the start state. Under a grammar those would put
+        every word that cannot begin a sentence out of the beam's reach.
+        """
+        self._unigrams = unigram_log_probs(self._begin().decoder)
+        try:
+            yield
+        finally:
+            self._unigrams = None
+            self.close()
+
+    def start(self, start_with_nothing: bool) -> fl.LMState:
+        """Begins an utterance, and frees the one before."""
+        if self._unigrams is not None:
+            return fl.LMState()
+        utterance = self._begin()
+        return self._add(History(utterance, utterance.decoder.start))
+
+    def score(self, state: fl.LMState, usr_token_idx: int) -> tuple[fl.LMState, float]:
+        if not 0 <= usr_token_idx < len(self._tokens):
+            raise IndexError(f"word {usr_token_idx} is not among the {len(self._tokens)} given")
+        token = self._tokens[usr_token_idx]
+        if self._unigrams is not None:
+            return state, self._unigrams.item(token) / _LN_10
+        return self._step(state, usr_token_idx, token)
+
+    def finish(self, state: fl.LMState) -> tuple[fl.LMState, float]:
+        return self._step(state, -1, END)
+
+    def close(self) -> None:
+        """Frees the latest utterance without waiting for the next."""
+        self._nodes = {}
+        if self._utterance is not None:
+            self._utterance.decoder.close()
+            self._utterance = None
+
+    def _begin(self) -> Utterance:
+        self.close()
+        self._utterance = Utterance(self._client.decode(**self.query), self._words)
+        if self._utterance.words is not self._words:
+            self._words = self._utterance.words
+            self._tokens = [self._words.id(word) for word in self._entries]
+        return self._utterance
+
+    def _add(self, history: History) -> fl.LMState:
+        state = fl.LMState()
+        self._nodes[state] = (history, {})
+        return state
+
+    def _step(self, state: fl.LMState, word: int, token: int) -> tuple[fl.LMState, float]:
+        if state not in self._nodes:
+            raise ValueError("the state's utterance is over: give each decoder its own model")
+        history, children = self._nodes[state]
+        if word not in children:
+            log_prob, after = history.step(token)
+            children[word] = (state if after is history else self._add(after), log_prob / _LN_10)
+        return children[word]
+
+
+class CTCDecoder:
+    """flashlight's lexicon decoder, ready for use. The options are those of torchaudio.
+
+    `tokens` names the columns of the emissions. `lexicon` is a lexicon file, or a mapping from each
+    word to its spellings. By default the model's words and those of the word lists are spelled
+    letter by letter.
+    """
+
+    def __init__(
+        self,
+        client: Client,
+        tokens: Sequence[str],
+        lexicon: _Lexicon | str | os.PathLike[str] | None = None,
+        *,
+        blank_token: str = "-",
+        sil_token: str = "|",
+        beam_size: int = 50,
+        beam_size_token: int | None = None,
+        beam_threshold: float = 50.0,
+        lm_weight: float = 2.0,
+        word_score: float = 0.0,
+        sil_score: float = 0.0,
+        **query: Unpack[Query],
+    ) -> None:
+        self._width = len(tokens)
+        columns = {token: column for column, token in enumerate(tokens)}
+        for name, token in (("blank_token", blank_token), ("sil_token", sil_token)):
+            if token not in columns:
+                raise ValueError(f"the {name} {token!r} is not among the tokens")
+        if min(beam_size, self._width if beam_size_token is None else beam_size_token) < 1:
+            raise ValueError("beam_size and beam_size_token must be at least 1")
+        if lexicon is None:
+            with client.decode(**query) as decoder:
+                letters = [token for token in tokens if token not in (blank_token, sil_token)]
+                lexicon = _spell(Words(decoder.tokens), letters, sil_token)
+        else:
+            lexicon = lexicon if isinstance(lexicon, Mapping) else load_words(os.fspath(lexicon))
+            _check_word_lists(lexicon, query)
+
+        self._words = [*lexicon, "<unk>"]
+        self._model = LanguageModel(client, self._words, **query)
+        trie = fl.Trie(self._width, columns[sil_token])
+        with self._model.unigram_scores():
+            start = self._model.start(False)
+            for index, (word, spellings) in enumerate(lexicon.items()):
+                _, score = self._model.score(start, index)
+                for spelling in spellings:
+                    if missing := [token for token in spelling if token not in columns]:
+                        raise ValueError(
+                            f"{word!r} is spelled with {missing[0]!r}, which is no token"
+                        )
+                    trie.insert([columns[token] for token in spelling], index, score)
+        trie.smear(fl.SmearingMode.MAX)
+        options = fl.LexiconDecoderOptions(
+            beam_size=beam_size,
+            beam_size_token=beam_size_token or self._width,
+            beam_threshold=beam_threshold,
+            lm_weight=lm_weight,
+            word_score=word_score,
+            unk_score=-math.inf,
+            sil_score=sil_score,
+            log_add=False,
+            criterion_type=fl.CriterionType.CTC,
+        )
+        self._decoder = fl.LexiconDecoder(
+            options,
+            trie,
+            self._model,
+            columns[sil_token],
+            columns[blank_token],
+            len(lexicon),
+            [],
+            False,
+        )
+
+    def decode(self, emissions: ArrayLike) -> str:
+        """The best text for one utterance's log probabilities, of shape (frames, tokens)."""
+        # flashlight reads them through a bare pointer.
+        frames = np.ascontiguousarray(emissions, dtype=np.float32)
+        if frames.ndim != 2 or frames.shape[1] != self._width:
+            raise ValueError(
+                f"the emissions have shape {frames.shape}, not (frames, {self._width})"
+            )
+        if not (frames < np.inf).all():
+            raise ValueError("the emissions hold NaN or positive infinity")
+        try:
+            results = self._decoder.decode(frames.ctypes.data, *frames.shape)
+        finally:
+            self._model.close()
+        return " ".join(self._words[word] for word in results[0].words if word >= 0)
+
+
+def _entries(words: Any) -> list[str]:
+    if isinstance(words, str | os.PathLike):
+        words = create_word_dict(load_words(os.fspath(words)))
+    if isinstance(words, Dictionary):
+        return [words.get_entry(index) for index in range(words.index_size())]
+    return list(words)
+
+
+def _spell(words: Words, letters: list[str], sil_token: str) -> _Lexicon:
+    folded = {fold(letter): letter for letter in letters}
+    by_text = folded | {letter: letter for letter in letters}
+    lexicon, unspelled = {}, []
+    for word in words.ids:
+        spelling = [by_text.get(letter) or folded.get(fold(letter), "") for letter in word]
+        if all(spelling):
+            lexicon[word] = [[*spelling, sil_token]]
+        elif not word.startswith("<"):
+            unspelled.append(word)
+    if not lexicon:
+        raise ValueError("the tokens spell none of the model's words: pass a lexicon")
+    if unspelled:
+        message = f"the tokens cannot spell {len(unspelled)} of the words, such as {unspelled[0]!r}"
+        warnings.warn(f"{message}: pass a lexicon to reach them", stacklevel=3)
+    return lexicon
+
+
+def _check_word_lists(lexicon: _Lexicon, query: Query) -> None:
+    spelled = Words(("</s>", "<unk>", *lexicon))
+    for slot, phrases in (query.get("word_lists") or {}).items():
+        for word in (word for phrase in phrases for word in phrase.split()):
+            if spelled.id(word) == UNKNOWN:
+                raise ValueError(f"the lexicon lacks {word!r}, from the word list {slot!r}")
