@@ -1,9 +1,8 @@
 """From sound to text: pocketsphinx decodes WAV files, and the server rescores its lattices.
 
     lrlm serve &
-    lrlm ngram models/assistant.gram --corpus models/assistant.txt --order 2 -o bigram.arpa
     flite -voice slt -t "turn off the kitchen lights" -o speech.wav
-    python client/python/examples/transcribe.py --arpa bigram.arpa speech.wav
+    python client/python/examples/transcribe.py speech.wav
 
 Prints a line per file: its name, the first pass's words and the rescored words, between tabs.
 """

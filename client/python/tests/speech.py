@@ -7,7 +7,7 @@ import numpy as np
 from harness import ROOT
 
 IN_GRAMMAR = [
-    "set a pasta timer for eleven minutes",
+    "start a homework timer for fifty three minutes",
     "could you dim the bedroom lamp",
     "remind me to feed the dog at six thirty",
     "wake me up at quarter to eight on friday",
@@ -17,7 +17,7 @@ IN_GRAMMAR = [
     "put on some folk music in the study",
     "set the heating in the hall to nineteen degrees",
     "what is forty two divided by six",
-    "please lock the garage door",
+    "could you close the nursery blinds",
     "how much time is left on the oven timer",
     "make the kitchen lights pink",
     "ring the doctor on speaker",
@@ -41,14 +41,15 @@ OUT_OF_GRAMMAR = [
     "remind me to call the office and dad",
 ]
 SENTENCES = IN_GRAMMAR + OUT_OF_GRAMMAR
-assert not set(SENTENCES) & set((ROOT / "models/assistant.txt").read_text().splitlines())
+_TRAINED_ON = (ROOT / "models/assistant.txt").read_text().splitlines()
+assert not set(SENTENCES) & set(_TRAINED_ON), "the model has seen a test sentence"
 
 LETTERS = [*string.ascii_lowercase, "'"]
 # The blank comes first, then the space.
 WIDTH = 2 + len(LETTERS)
 
 
-def emissions(sentence, seed=0, noise=1.6):
+def emissions(sentence, seed=0, noise=2.2):
     """Each letter and space has one noisy frame, in which it stands out, and then a blank."""
     columns = [1 if letter == " " else 2 + LETTERS.index(letter) for letter in sentence + " "]
     logits = np.zeros((2 * len(columns), WIDTH))
@@ -67,9 +68,9 @@ def word_errors(truth, guess):
     return row[-1]
 
 
-def count_errors(name, decode, sentences=SENTENCES, **noise):
+def count_errors(name, decode, sentences):
     errors = sum(
-        word_errors(sentence, decode(emissions(sentence, seed, **noise)))
+        word_errors(sentence, decode(emissions(sentence, seed)))
         for seed, sentence in enumerate(sentences)
     )
     print(f"{name}: {errors} errors in {len(' '.join(sentences).split())} words")

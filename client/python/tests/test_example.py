@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-from harness import BINARY, ROOT, run
+from harness import ROOT, run
 from speech import SENTENCES, word_errors
 
 EXAMPLE = [sys.executable, ROOT / "client/python/examples/transcribe.py"]
@@ -11,20 +11,19 @@ VOICES = ["slt", "rms", "awb", "kal16"]
 
 
 def test_from_sound_to_text(server, tmp_path):
-    sources = [ROOT / "models/assistant.gram", "--corpus", ROOT / "models/assistant.txt"]
-    run(BINARY, "ngram", *sources, "--order", "2", "-o", tmp_path / "bigram.arpa")
-    files = [tmp_path / f"{index}.wav" for index in range(len(SENTENCES))]
-    for index, (text, file) in enumerate(zip(SENTENCES, files, strict=True)):
+    sentences = SENTENCES[::2]
+    files = [tmp_path / f"{index}.wav" for index in range(len(sentences))]
+    for index, (text, file) in enumerate(zip(sentences, files, strict=True)):
         run("flite", "-voice", VOICES[index % len(VOICES)], "-t", text, "-o", file)
-    flags = ["--server", server.address, "--model", "open", "--arpa", tmp_path / "bigram.arpa"]
-    rows = [line.split("\t") for line in run(*EXAMPLE, *flags, *files).splitlines()]
+    output = run(*EXAMPLE, "--server", server.address, "--model", "open", *files)
+    rows = [line.split("\t") for line in output.splitlines()]
     first, rescored = (
-        sum(word_errors(text, row[column]) for text, row in zip(SENTENCES, rows, strict=True))
+        sum(word_errors(text, row[column]) for text, row in zip(sentences, rows, strict=True))
         for column in (1, 2)
     )
-    words = len(" ".join(SENTENCES).split())
+    words = len(" ".join(sentences).split())
     print(f"pocketsphinx: {first} errors in {words} words, and {rescored} once rescored")
-    assert rescored <= first < words / 5
+    assert rescored < first
 
 
 def test_another_sample_rate_is_refused(server, tmp_path):

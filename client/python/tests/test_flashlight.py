@@ -85,7 +85,7 @@ def test_scores_are_log10_and_the_same_words_give_the_same_state(blocking):
 
 def test_the_new_words_of_a_list_are_spelled(blocking, lexicon):
     query = {"model": "open", "word_lists": {"contacts": ["Zelda Quill", "Bo"]}}
-    frames = emissions("call zelda quill")
+    frames = emissions("call zelda quill", noise=1)
     assert CTCDecoder(blocking, TOKENS, **query).decode(frames) == "call Zelda Quill"
     with pytest.raises(ValueError, match="lexicon lacks 'Zelda'"):
         CTCDecoder(blocking, TOKENS, lexicon, **query)
@@ -99,7 +99,9 @@ def test_bad_input_is_refused(blocking):
     with pytest.raises(ValueError, match="NaN"):
         decoder.decode(np.full((4, WIDTH), np.nan))
     assert decoder.decode(np.zeros((0, WIDTH))) == ""
-    assert decoder.decode(np.asfortranarray(emissions("call home"), np.float64)) == "call home"
+    assert (
+        decoder.decode(np.asfortranarray(emissions("call home", 0, 1), np.float64)) == "call home"
+    )
     with pytest.raises(ValueError, match="blank_token"):
         CTCDecoder(blocking, TOKENS[1:], model="home")
     with pytest.raises(ValueError, match="'K', which is no token"):

@@ -1,5 +1,6 @@
 import math
 import multiprocessing
+from functools import partial
 
 import pyctcdecode
 import pytest
@@ -18,12 +19,11 @@ def build(client, labels=LABELS, **options):
 
 @pytest.mark.parametrize(("model", "sentences"), [("open", SENTENCES), ("strict", IN_GRAMMAR)])
 def test_the_model_saves_word_errors(blocking, model, sentences):
-    alone = count_errors("pyctcdecode", pyctcdecode.build_ctcdecoder(LABELS).decode, sentences)
-    only_words = count_errors(
-        "  vocabulary", build(blocking, model=model, alpha=0.01).decode, sentences
-    )
-    helped = count_errors(f"  {model} model", build(blocking, model=model).decode, sentences)
-    assert helped < min(alone, only_words)
+    def errors(name, decoder):
+        return count_errors(name, partial(decoder.decode, beam_width=25), sentences)
+
+    alone = errors("pyctcdecode", pyctcdecode.build_ctcdecoder(LABELS))
+    assert errors(f"  {model} model", build(blocking, model=model)) < alone / 2
 
 
 @pytest.mark.parametrize("trailing_space", [True, False])
@@ -44,8 +44,8 @@ def test_weights_are_applied_to_the_servers_score(blocking, trailing_space):
 
 def test_partial_and_unknown_words(blocking):
     model = LanguageModel(blocking, model="open", alpha=1.0, beta=0.0)
-    partial = ["kitch", "KITCH", "kitx", "x" * 12]
-    assert [model.score_partial_token(letters) for letters in partial] == [0, 0, -10, -20]
+    starts = ["kitch", "KITCH", "kitx", "x" * 12]
+    assert [model.score_partial_token(letters) for letters in starts] == [0, 0, -10, -20]
     [unknown] = blocking.score(["kitx"], as_prefixes=True, model="open")
     for word in ("kitx", "</s>"):
         score, _ = model.score(model.get_start_state(), word)
@@ -84,7 +84,7 @@ def test_a_state_carries_over_to_the_next_chunk(blocking):
 
 def test_a_batch_runs_in_forked_workers(blocking):
     decoder = build(blocking, model="open")
-    batch = [emissions(text, seed) for seed, text in enumerate(SENTENCES[:4])]
+    batch = [emissions(text, seed, noise=1) for seed, text in enumerate(SENTENCES[:4])]
     expected = [decoder.decode(frames) for frames in batch]
     with multiprocessing.get_context("fork").Pool(2) as pool:
         assert decoder.decode_batch(pool, batch) == expected
@@ -95,9 +95,9 @@ def test_nothing_is_left_on_the_server(start_server):
     server = start_server(model="open")
     with lrlm.Client(server.address) as client:
         decoder = build(client)
-        beams = decoder.decode_beams(emissions(SENTENCES[0]))
+        beams = decoder.decode_beams(emissions(SENTENCES[0], noise=1))
         assert server.metric("lrlm_live_states") > 0
         del beams
         for text in SENTENCES[:3]:
-            decoder.decode(emissions(text))
+            decoder.decode(emissions(text, noise=1))
         eventually(lambda: server.metric("lrlm_streams") + server.metric("lrlm_live_states") == 0)

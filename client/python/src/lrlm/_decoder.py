@@ -151,6 +151,9 @@ class AsyncDecoder:
                 )
                 if handle
             ]
+        if response.errors:
+            # The traceback would keep their states alive.
+            steps.clear()
         _raise_first_error(response)
         return steps, response
 
