@@ -7,9 +7,11 @@ use rustc_hash::FxHashMap;
 use super::vocabulary::LatticeVocabulary;
 use super::{Lattice, Link, Word};
 
+type Span = (f64, f64);
+
 pub(super) struct Posteriors<'a> {
     /// For each word, the span and the posterior of each of its links.
-    by_word: FxHashMap<&'a str, Vec<((f64, f64), f64)>>,
+    by_word: FxHashMap<&'a str, Vec<(Span, f64)>>,
 }
 
 impl<'a> Posteriors<'a> {
@@ -56,8 +58,7 @@ impl<'a> Posteriors<'a> {
         for (position, word) in words.iter_mut().enumerate() {
             let middle =
                 word.span.map_or(position as f64 + 0.5, |(start, end)| (start + end) / 2.0);
-            let covers =
-                |(start, end): (f64, f64)| start == middle || (start < middle && middle < end);
+            let covers = |(start, end): Span| start == middle || (start < middle && middle < end);
             let links = self.by_word.get(word.text.as_str()).into_iter().flatten();
             let total = links.filter(|(span, _)| covers(*span)).fold(0.0, |sum, link| sum + link.1);
             word.confidence = Some(f64::min(total, 1.0));
