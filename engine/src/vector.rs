@@ -154,6 +154,26 @@ impl std::ops::IndexMut<Column> for Dense {
     }
 }
 
+/// One vector at a time, spread out so that any column is one look-up.
+#[derive(Debug, Default)]
+pub(crate) struct Spread {
+    dense: Dense,
+    ids: Vec<u32>,
+}
+
+impl Spread {
+    pub fn new(column_count: usize) -> Self {
+        Self { dense: Dense::zeros(column_count), ids: Vec::new() }
+    }
+
+    pub fn load(&mut self, vector: View) -> &Dense {
+        self.ids.drain(..).for_each(|id| self.dense.0[id as usize] = Block::default());
+        self.ids.extend(vector.ids);
+        vector.ids.iter().zip(vector.blocks).for_each(|(&id, block)| self.dense.0[id as usize] = *block);
+        &self.dense
+    }
+}
+
 /// A running sum of vectors.
 #[derive(Debug, Default)]
 pub(crate) struct Sum {

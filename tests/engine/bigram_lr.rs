@@ -79,3 +79,9 @@ fn a_word_with_two_preterminals_sums_over_both() {
     assert_close(sentence(session, "fly fly").log_prob.exp(), 0.8 * 0.25 * 0.5 + 0.2 * 0.25);
     assert_proper(session, "fly");
 }
+
+#[test]
+fn the_matrix_alone_is_the_plain_bigram() {
+    let model = model(Sources { grammar: None, ..g1_and_m1() }, &CompileOptions::default());
+    assert_close(sentence(&mut session(&model), "a2 b1 a2").log_prob.exp(), 0.0084);
+}

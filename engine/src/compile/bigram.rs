@@ -50,7 +50,7 @@ pub(super) fn find(
 }
 
 /// A cell that the matrix leaves out is zero. A row of counts is scaled to sum to 1.
-fn table_of_matrix(matrix: &Matrix, names: &[String]) -> NgramTable {
+pub(super) fn table_of_matrix(matrix: &Matrix, names: &[String]) -> NgramTable {
     let mut symbols = Vocabulary::new(false);
     let rows: Vec<u32> = matrix.rows.iter().map(|row| symbols.insert(row).0).collect();
     let columns: Vec<u32> = matrix.columns.iter().map(|column| symbols.insert(column).0).collect();

@@ -8,6 +8,7 @@ mod near_misses;
 mod report;
 mod sources;
 mod tagging;
+mod tuning;
 mod weigh;
 
 use std::sync::Arc;
@@ -51,11 +52,15 @@ pub fn compile(
     let transcripts = Transcripts::new(&sources, &cfg, &slots)?;
 
     progress("building the table");
-    let training = Training { sources: &sources, options, weighting, slots: &slots };
+    let training = Training { sources: &sources, options, weighting, slots: &slots, keeps_baselines: true };
     let table = Arc::new(build_table(cfg, &training, &transcripts, &mut report)?);
 
     progress("weighing the table");
-    let model = training.train(&table, &transcripts, &mut report)?;
+    let mut model = training.train(&table, &transcripts, &mut report)?;
+    if model.is_open() {
+        progress("tuning the mixture");
+        tuning::tune_mixtures(&mut model, &table, &training, &transcripts, &mut report)?;
+    }
     progress("trying the model");
     let corpus = &transcripts.training.words[..transcripts.corpus_length];
     report.coverage =

@@ -103,20 +103,11 @@ impl Sources {
         require(is_fraction, "the count that smoothing adds is a number above 0")?;
 
         if self.grammar.is_none() && !treebank {
-            require(
-                corpus || arpa,
-                "there is nothing to compile: give a grammar, a treebank, a corpus or an ARPA file",
-            )?;
-            require(
-                !(corpus && arpa),
-                "a plain n-gram comes from a corpus or from an ARPA file, not from both",
-            )?;
-            let needs_grammar =
-                self.matrix.is_some() || self.connections.is_some() || !self.lexicon.is_empty();
-            require(
-                !needs_grammar && !options.learn_connections,
-                "a matrix, a lexicon or a connection table needs a grammar",
-            )?;
+            let given = [corpus, arpa, self.matrix.is_some()].into_iter().filter(|&given| given).count();
+            require(given > 0, "there is nothing to compile: give a grammar, a treebank, a corpus or an ARPA file")?;
+            require(given == 1, "a plain n-gram comes from just one of a corpus, an ARPA file and a matrix")?;
+            let needs_grammar = self.connections.is_some() || !self.lexicon.is_empty() || options.learn_connections;
+            require(!needs_grammar, "a lexicon or a connection table needs a grammar")?;
             require(
                 options.weighting.is_none_or(|w| w == Weighting::Ngram),
                 "that weighting needs a grammar or a treebank",

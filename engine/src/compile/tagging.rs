@@ -72,6 +72,14 @@ impl Transcripts {
         }
         Ok(transcripts)
     }
+
+    /// The same text with one part of the corpus as the dev text.
+    pub fn without(&self, part: std::ops::Range<usize>) -> Self {
+        let mut training = self.training.clone();
+        let words = training.words.drain(part.clone()).collect();
+        let dev = Tagged { words, preterminals: training.preterminals.drain(part.clone()).collect() };
+        Self { training, corpus_length: self.corpus_length - part.len(), dev }
+    }
 }
 
 /// One way to read the words from some position on.

@@ -1,24 +1,37 @@
-//! The open model: the grammar and an n-gram, mixed word by word.
+//! The open model: the grammar and n-grams, mixed word by word.
+//!
+//! Each component is a distribution over the next token, and a gate weighs them by the state. When
+//! the parse dies it starts again, so the grammar also helps with the rest of the sentence.
 
+mod classes;
+mod gate;
 mod open;
+mod tuning;
 
-use bincode::{Decode, Encode};
-
+pub(crate) use classes::{Classes, ClassesData, word_classes};
+pub(crate) use gate::Gate;
 pub(crate) use open::Open;
+pub(crate) use tuning::{Event, perplexities, tune};
 
-#[derive(Clone, Debug, Encode, Decode)]
+#[derive(Debug)]
 pub(crate) struct Mixture {
-    pub grammar_share: f64,
+    pub gate: Gate,
+    /// Absent without transcripts, or if it would only repeat the n-gram.
+    pub classes: Option<Classes>,
 }
 
-impl Default for Mixture {
-    fn default() -> Self {
-        Self { grammar_share: 0.4 }
-    }
+/// The positions of the components. "Allowed" means renormalised over the tokens that the stack
+/// allows.
+mod component {
+    pub const NGRAM: usize = 0;
+    pub const CLASSES: usize = 1;
+    pub const ALLOWED_NGRAM: usize = 2;
+    pub const ALLOWED_CLASSES: usize = 3;
+    /// Where text is scarce, what the grammar allows matters more than what was seen.
+    pub const ALLOWED_UNIGRAM: usize = 4;
+    /// The strict model's served probability.
+    pub const TABLE: usize = 5;
+    pub const COUNT: usize = 6;
 }
 
-impl Mixture {
-    pub fn is_valid(&self) -> bool {
-        (0.0..1.0).contains(&self.grammar_share)
-    }
-}
+type PerComponent = [f64; component::COUNT];

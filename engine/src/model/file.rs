@@ -20,7 +20,7 @@ use super::{Layer, Level, Model};
 use crate::grammar::Cfg;
 use crate::grammar::slots::{Slot, placeholder};
 use crate::limits::{LimitExceeded, MAX_MODEL_BYTES};
-use crate::mixture::Mixture;
+use crate::mixture::{Classes, ClassesData, Gate, Mixture};
 use crate::ngram::{Ngram, NgramData};
 use crate::table::{Table, TableData};
 use crate::vocabulary::Vocabulary;
@@ -69,7 +69,7 @@ struct GrammarPayload {
 struct LayerPayload {
     tokens: Vec<String>,
     ngram: Option<NgramData>,
-    mixture: Option<Mixture>,
+    mixture: Option<(Gate, Option<ClassesData>)>,
     baselines: Vec<NgramData>,
 }
 
@@ -216,7 +216,7 @@ impl LayerPayload {
         Self {
             tokens: layer.vocabulary.iter().map(str::to_owned).collect(),
             ngram: layer.ngram.as_ref().map(|ngram| ngram.data.clone()),
-            mixture: layer.mixture.clone(),
+            mixture: layer.mixture.as_ref().map(|m| (m.gate.clone(), m.classes.as_ref().map(Classes::to_data))),
             baselines: layer.baselines.iter().map(|ngram| ngram.data.clone()).collect(),
         }
     }
@@ -245,13 +245,15 @@ impl LayerPayload {
         );
         layer.baselines =
             self.baselines.into_iter().map(|data| ngram(data, count)).collect::<Result<_, _>>()?;
-        layer.mixture = self.mixture;
-        let needs_ngram =
-            layer.mixture.is_some() || grammar.is_none_or(WeightedTable::is_support_only);
-        if (needs_ngram && layer.ngram.is_none())
-            || layer.mixture.as_ref().is_some_and(|m| !m.is_valid())
-        {
-            return Err(invalid("the mixture"));
+        if let (Some((gate, classes)), Some(grammar)) = (self.mixture, grammar) {
+            let checked = |data| Classes::from_data(data, &layer, grammar.table.cfg.column_count).ok_or_else(|| invalid("a word class"));
+            let classes = classes.map(checked).transpose()?;
+            let gate = Some(gate).filter(Gate::is_valid).ok_or_else(|| invalid("the mixture"))?;
+            layer.mixture = Some(Mixture { gate, classes });
+        }
+        let needs_ngram = layer.mixture.is_some() || grammar.is_none_or(WeightedTable::is_support_only);
+        if needs_ngram && layer.ngram.is_none() {
+            return Err(invalid("the n-gram"));
         }
         Ok(layer)
     }

@@ -21,6 +21,8 @@ pub(crate) struct Reading {
 pub(crate) struct Lexicon {
     by_token: Lists<Reading>,
     by_column: Lists<Reading>,
+    /// A token without readings has a column past the table's last, which no vector holds.
+    only_columns: Vec<Option<Column>>,
     /// The tokens with several readings.
     pub ambiguous: Vec<TokenId>,
 }
@@ -48,7 +50,13 @@ impl Lexicon {
         };
         let by_token = grouped(vocabulary.len(), |reading| reading.token.index());
         let ambiguous = (0..by_token.len()).filter(|&token| by_token.get(token).len() > 1);
+        let only_column = |token: usize| match by_token.get(token) {
+            [] => Some(Column::at(cfg.column_count)),
+            [reading] => Some(reading.column),
+            _ => None,
+        };
         Self {
+            only_columns: (0..by_token.len()).map(only_column).collect(),
             ambiguous: ambiguous.map(TokenId::at).collect(),
             by_column: grouped(cfg.column_count, |reading| reading.column.index()),
             by_token,
@@ -58,6 +66,12 @@ impl Lexicon {
     #[inline]
     pub fn readings(&self, token: TokenId) -> &[Reading] {
         self.by_token.get(token.index())
+    }
+
+    /// `None` for an ambiguous token.
+    #[inline]
+    pub fn only_column(&self, token: TokenId) -> Option<Column> {
+        self.only_columns[token.index()]
     }
 
     /// The readings of the `count` columns from `first` on.

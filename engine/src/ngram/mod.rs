@@ -155,6 +155,25 @@ impl Ngram {
         self.data.tokens[range.clone()].iter().copied().zip(self.gains[range].iter().copied())
     }
 
+    /// The sum over all tokens of P(token | context) times `value(token)`, given that sum for the
+    /// empty context.
+    #[inline]
+    pub fn expectation(&self, context: ContextId, of_unigrams: f64, value: impl Fn(TokenId) -> f64) -> f64 {
+        let of_context = |(context, weight): (ContextId, f64)| match context {
+            ContextId::EMPTY => weight * of_unigrams,
+            _ => weight * self.gains(context).map(|(token, gain)| gain * value(token)).sum::<f64>(),
+        };
+        self.chain(context).map(of_context).sum::<f64>().max(0.0)
+    }
+
+    /// Raises each zero to the floor of an unknown word, so that every sentence has a score.
+    pub fn without_zeros(mut self) -> Self {
+        let backoffs = self.data.contexts.iter_mut().map(|context| &mut context.backoff);
+        let zeros = backoffs.chain(&mut self.data.probabilities).filter(|weight| **weight < 1e-30);
+        zeros.for_each(|weight| *weight = UNKNOWN_FLOOR);
+        Self::derive(self.data)
+    }
+
     /// Writes `scale` times P(token | context) for every token.
     pub fn fill(&self, context: ContextId, scale: f64, probabilities: &mut Vec<f64>) {
         let Some((shorter, backoff)) = self.backoff(context) else {

@@ -21,7 +21,7 @@ use crate::vocabulary::{TokenId, Vocabulary};
 use crate::work::Work;
 pub(crate) use automaton::{Automaton, Flags, Move, States};
 pub use distribution::Distribution;
-pub(crate) use parser::{ConfigId, Parser};
+pub(crate) use parser::{Allowed, ConfigId, Parser};
 pub(crate) use phrase_trie::PhraseTrie;
 use slots::FilledSlots;
 

@@ -32,10 +32,10 @@ impl Strict {
     }
 
     fn total(&mut self, Key { config, context, .. }: Key) -> f64 {
-        match weighting_ngram(&self.parser) {
-            Some(_) => self.parser.allowed_probability(config, context),
-            None => self.parser.total(config),
+        if weighting_ngram(&self.parser).is_none() {
+            return self.parser.total(config);
         }
+        self.parser.allowed(config).ngram_probability(context).0
     }
 }
 

@@ -49,17 +49,11 @@ impl Bigram {
     }
 
     /// The sum over preterminals b of P(b | row) times the value of b's column.
-    pub fn expectation(&self, row: ContextId, values: View) -> f64 {
-        let mut sum = 0.0;
-        for (context, weight) in self.ngram.chain(row) {
-            let gain = |(next, gain): (TokenId, f64)| gain * values.get(self.columns[next.index()]);
-            sum += weight
-                * match context {
-                    ContextId::EMPTY => values.dot(&self.column_unigrams),
-                    _ => self.ngram.gains(context).map(gain).sum(),
-                };
-        }
-        sum.max(0.0)
+    /// `value` must agree with `values`, and may be quicker.
+    #[inline]
+    pub fn expectation(&self, row: ContextId, values: View, value: impl Fn(Column) -> f64) -> f64 {
+        let of_unigrams = values.dot(&self.column_unigrams);
+        self.ngram.expectation(row, of_unigrams, |next| value(self.columns[next.index()]))
     }
 
     /// The non-zero cells for Step 2, if any cell is zero. Columns must still be preterminals.
@@ -115,7 +109,8 @@ impl WeightedTable {
             return 1.0;
         };
         if known.load(Ordering::Relaxed) == 0 {
-            let sum = bigram.expectation(bigram.row(Some(shifted)), lookaheads.view());
+            let (row, lookaheads) = (bigram.row(Some(shifted)), lookaheads.view());
+ let sum = bigram.expectation(row, lookaheads, |column| lookaheads.get(column));
             known.store((1.0 / sum.max(crate::vector::TINY)).to_bits(), Ordering::Relaxed);
         }
         f64::from_bits(known.load(Ordering::Relaxed))

@@ -1,9 +1,9 @@
 //! What can follow a configuration. Each method here needs `prepare` to have run on it.
 
-use super::{ConfigId, Parser, Prediction, Top};
+use super::{Allowed, ConfigId, Parser, Prediction, Top};
 use crate::error::QueryError;
 use crate::model::Reading;
-use crate::ngram::{ContextId, Ngram};
+use crate::ngram::ContextId;
 use crate::session::Distribution;
 use crate::stack::Outlook;
 use crate::vector::{LANES, TINY, View};
@@ -31,7 +31,7 @@ impl Parser {
         let by_row = (first, self.row_outlooks.len() as u32);
         self.predictions.resize(self.configs.len(), None);
         self.predictions[config.index()] =
-            Some(Prediction { outlook, by_row, total: f64::NAN, allowed_unigrams: f64::NAN });
+            Some(Prediction { outlook, by_row, total: f64::NAN });
         Ok(())
     }
 
@@ -56,15 +56,15 @@ impl Parser {
     /// The sum of `mass` over all tokens.
     pub fn total(&mut self, config: ConfigId) -> f64 {
         if self.prediction(config).total.is_nan() {
+            let mut spread = std::mem::take(&mut self.spread);
             let of_row = |(row, outlook): (ContextId, Outlook)| {
-                let columns = self.view(outlook);
-                outlook.scale
-                    * self
-                        .weights
-                        .top_bigram()
-                        .map_or_else(|| columns.sum(), |b| b.expectation(row, columns))
+                let masses = self.view(outlook);
+                let Some(bigram) = self.weights.top_bigram() else { return outlook.scale * masses.sum() };
+                let dense = spread.load(masses);
+                outlook.scale * bigram.expectation(row, masses, |column| dense[column])
             };
             let total = self.outlooks_by_row(config).map(of_row).sum();
+            self.spread = spread;
             self.update(config, |prediction| prediction.total = total);
         }
         self.prediction(config).total
@@ -72,6 +72,11 @@ impl Parser {
 
     /// Every token with mass, and its share of the total.
     pub fn served(&mut self, config: ConfigId, next: &mut Distribution) {
+        self.list_masses(config, next);
+        normalise(next);
+    }
+
+    fn list_masses(&mut self, config: ConfigId, next: &mut Distribution) {
         let (mut row, mut by_token) =
             (std::mem::take(&mut self.scratch.row), std::mem::take(&mut self.scratch.by_token));
         next.clear();
@@ -92,35 +97,31 @@ impl Parser {
         {
             merge_repeats(next, &mut by_token, self.layer.vocabulary.len(), |sum, more| sum + more);
         }
-        let total = normalise(next);
         (self.scratch.row, self.scratch.by_token) = (row, by_token);
-        self.update(config, |prediction| prediction.total = total);
     }
 
     /// Whether the stack allows `token`.
     #[inline]
     pub fn allows(&self, config: ConfigId, token: TokenId) -> bool {
-        self.allows_in(self.view(self.prediction(config).outlook), token)
+        let masses = self.view(self.prediction(config).outlook);
+        self.layer.lexicon.readings(token).iter().any(|reading| masses.get(reading.column) > 0.0)
     }
 
-    /// The n-gram's probability of all the tokens that the stack allows.
-    pub fn allowed_probability(&mut self, config: ConfigId, context: ContextId) -> f64 {
-        let Some(ngram) = &self.layer.ngram else { return 0.0 };
-        let Prediction { outlook, mut allowed_unigrams, .. } = self.prediction(config);
-        let columns = self.view(outlook);
-        if allowed_unigrams.is_nan() {
-            let ambiguous = self
-                .layer
-                .lexicon
-                .ambiguous
-                .iter()
-                .filter(|&&token| self.allows_in(columns, token));
-            allowed_unigrams = columns.sum_where_positive(&self.layer.column_unigrams)
-                + ambiguous.map(|token| ngram.unigrams()[token.index()]).sum::<f64>();
-        }
-        let sum = self.sum_allowed(ngram, context, columns, allowed_unigrams);
-        self.update(config, |prediction| prediction.allowed_unigrams = allowed_unigrams);
-        sum
+    pub fn allows_any(&self, config: ConfigId) -> bool {
+        self.view(self.prediction(config).outlook).block_count() > 0
+    }
+
+    pub fn allowed(&mut self, config: ConfigId) -> Allowed<'_> {
+        let masses = self.stack.view(&self.weights, self.prediction(config).outlook);
+        Allowed { layer: &self.layer, masses, dense_masses: self.spread.load(masses) }
+    }
+
+    /// Adds to each allowed token's entry `scale` times its mass, and `extra(token)`.
+    pub fn add_allowed(&mut self, config: ConfigId, scale: f64, extra: impl Fn(TokenId) -> f64, by_token: &mut [f64]) {
+        let mut listed = std::mem::take(&mut self.scratch.listed);
+        self.list_masses(config, &mut listed);
+        listed.iter().for_each(|(token, mass)| by_token[token.index()] += scale * mass + extra(token));
+        self.scratch.listed = listed;
     }
 
     /// The n-gram, renormalised over the tokens that the stack allows.
@@ -138,28 +139,6 @@ impl Parser {
         }
         normalise(next);
         self.scratch.row = row;
-    }
-
-    fn sum_allowed(
-        &self,
-        ngram: &Ngram,
-        context: ContextId,
-        columns: View,
-        of_unigrams: f64,
-    ) -> f64 {
-        let of_context = |(context, weight): (ContextId, f64)| match context {
-            ContextId::EMPTY => weight * of_unigrams,
-            _ => {
-                let allowed = ngram.gains(context).filter(|gain| self.allows_in(columns, gain.0));
-                weight * allowed.map(|gain| gain.1).sum::<f64>()
-            }
-        };
-        ngram.chain(context).map(of_context).sum::<f64>().max(0.0)
-    }
-
-    #[inline]
-    fn allows_in(&self, columns: View, token: TokenId) -> bool {
-        self.layer.lexicon.readings(token).iter().any(|reading| columns.get(reading.column) > 0.0)
     }
 
     /// Appends each reading whose value is above 0, given its column's mass.
@@ -236,13 +215,12 @@ fn merge_repeats(
         .extend(next.tokens.iter().map(|token| std::mem::take(&mut by_token[token.index()])));
 }
 
-/// Scales the values to sum to 1, and returns their sum before.
-fn normalise(next: &mut Distribution) -> f64 {
+/// Scales the values to sum to 1.
+fn normalise(next: &mut Distribution) {
     let (chunks, rest) = next.log_probs.as_chunks::<LANES>();
     let mut sums = [0.0; LANES];
     chunks.iter().for_each(|chunk| (0..LANES).for_each(|lane| sums[lane] += chunk[lane]));
     let total: f64 = sums.iter().chain(rest).sum();
     let inverse = 1.0 / total;
     next.log_probs.iter_mut().for_each(|value| *value *= inverse);
-    total
 }

@@ -1,6 +1,7 @@
 //! The stack in terms of tokens: configurations, the masses of what can follow them, and the
 //! configuration after each token.
 
+mod allowed;
 mod masses;
 
 use std::sync::Arc;
@@ -13,10 +14,11 @@ use crate::lists::{Interner, KeyWeight};
 use crate::model::{Layer, Reading};
 use crate::ngram::ContextId;
 use crate::stack::{NodeId, Outlook, Shifted, Stack};
-use crate::vector::TINY;
+use crate::vector::{Spread, TINY};
 use crate::vocabulary::TokenId;
 use crate::weights::WeightedTable;
 use crate::work::Work;
+pub(crate) use allowed::Allowed;
 
 index_type!(
     /// A weighted set of tops, with mass 1.
@@ -47,8 +49,6 @@ struct Prediction {
     by_row: (u32, u32),
     /// The mass of all next tokens; NaN until it is needed.
     total: f64,
-    /// The unigram probability of the possible tokens; likewise.
-    allowed_unigrams: f64,
 }
 
 pub(crate) struct Parser {
@@ -60,6 +60,7 @@ pub(crate) struct Parser {
     predictions: Vec<Option<Prediction>>,
     row_outlooks: Vec<(ContextId, Outlook)>,
     transitions: FxHashMap<(ConfigId, TokenId), (ConfigId, bool)>,
+    spread: Spread,
     scratch: Scratch,
 }
 
@@ -72,6 +73,7 @@ struct Scratch {
     tops: Vec<Top>,
     row: Vec<f64>,
     by_token: Vec<f64>,
+    listed: super::Distribution,
 }
 
 impl Parser {
@@ -85,6 +87,7 @@ impl Parser {
         let (configs, predictions, row_outlooks, transitions, scratch) = Default::default();
         let beam = if weights.is_support_only() { 0.0 } else { beam };
         let stack = Stack::new(&weights, max_bytes);
+        let spread = Spread::new(weights.table.cfg.column_count + 1);
         let mut parser = Self {
             weights,
             layer,
@@ -93,9 +96,7 @@ impl Parser {
             configs,
             predictions,
             row_outlooks,
-            transitions,
-            scratch,
-        };
+            transitions, spread, scratch };
         parser.add_fixed_configs();
         parser
     }

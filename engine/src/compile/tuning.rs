@@ -1,0 +1,81 @@
+//! Tunes an open model's gate on the dev text, or else on held-out parts of the corpus.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::layers::Training;
+use super::tagging::Tagged;
+use super::{CompileError, HeldOut, HeldOutSource, MAX_PARSER_BYTES, Report, Transcripts};
+use crate::mixture::{Event, Open, perplexities, tune};
+use crate::model::{Level, Model};
+use crate::session::{Automaton, Parser};
+use crate::table::Table;
+use crate::vocabulary::TokenId;
+use crate::work::Work;
+
+/// A tenth of the corpus is held out at a time, until this many sentences have been.
+const WANTED_SENTENCES: usize = 600;
+const PARTS: usize = 10;
+const LEVELS: [Level; 2] = [Level::Words, Level::Preterminals];
+
+pub(super) fn tune_mixtures(
+    model: &mut Model,
+    table: &Arc<Table>,
+    training: &Training,
+    transcripts: &Transcripts,
+    report: &mut Report,
+) -> Result<(), CompileError> {
+    let mut events = [Vec::new(), Vec::new()];
+    let (mut source, mut sentences) = (HeldOutSource::Dev, transcripts.dev.words.len());
+    if sentences > 0 {
+        observe(model, &transcripts.dev, &mut events)?;
+    } else {
+        source = HeldOutSource::Corpus;
+        for part in held_out_parts(transcripts.corpus_length) {
+            let rest = transcripts.without(part.clone());
+            let training = Training { keeps_baselines: false, ..*training };
+            observe(&training.train(table, &rest, &mut Report::default())?, &rest.dev, &mut events)?;
+            sentences += part.len();
+        }
+        if sentences > 0 && training.sources.arpa.is_some() {
+            let advice = "the mixture is tuned on the corpus; if the ARPA model was trained on it, give a dev text";
+            report.warnings.push(advice.into());
+        }
+    }
+    let layers = [Some(&mut model.words), model.preterminals.as_mut()];
+    for ((layer, events), level) in layers.into_iter().zip(&events).zip(LEVELS) {
+        let mixture = layer.and_then(Arc::get_mut).and_then(|layer| layer.mixture.as_mut());
+        let Some(mixture) = mixture.filter(|_| !events.is_empty()) else { continue };
+        mixture.gate = tune(events);
+        if std::env::var("GATE").is_ok() { eprintln!("{:.1?}", mixture.gate); } // TEMP
+        if level == Level::Words {
+            let (perplexity, ngram_perplexity) = perplexities(&mixture.gate, events);
+            report.held_out = Some(HeldOut { source, sentences, perplexity, ngram_perplexity });
+        }
+    }
+    Ok(())
+}
+
+/// Neighbouring sentences tend to share a speaker, so each part is one run of them.
+fn held_out_parts(length: usize) -> impl Iterator<Item = Range<usize>> {
+    let parts = (0..PARTS).rev().map(move |part| part * length / PARTS..(part + 1) * length / PARTS);
+    parts.filter(move |part| length > 1 && !part.is_empty() && length - part.end < WANTED_SENTENCES)
+}
+
+fn observe(model: &Model, text: &Tagged, events: &mut [Vec<Event>; 2]) -> Result<(), CompileError> {
+    let layers = [Some(&model.words), model.preterminals.as_ref()];
+    for ((layer, events), level) in layers.into_iter().zip(events).zip(LEVELS) {
+        let Some((weights, layer)) = model.grammar.clone().zip(layer) else { continue };
+        let mut open = Open::new(Parser::new(weights, layer.clone(), 0.0, MAX_PARSER_BYTES));
+        let mut work = Work::new(u64::MAX >> 1, None);
+        for sentence in text.at(level) {
+            if open.bytes() > MAX_PARSER_BYTES / 4 {
+                open.retain(&mut []);
+            }
+            let token = |word: &String| layer.vocabulary.id(word).filter(|&id| id != TokenId::END);
+            let tokens: Vec<TokenId> = sentence.iter().map(|word| token(word).unwrap_or(TokenId::UNKNOWN)).collect();
+            open.observe(&tokens, events, &mut work)?;
+        }
+    }
+    Ok(())
+}
