@@ -169,7 +169,11 @@ impl Spread {
     pub fn load(&mut self, vector: View) -> &Dense {
         self.ids.drain(..).for_each(|id| self.dense.0[id as usize] = Block::default());
         self.ids.extend(vector.ids);
-        vector.ids.iter().zip(vector.blocks).for_each(|(&id, block)| self.dense.0[id as usize] = *block);
+        vector
+            .ids
+            .iter()
+            .zip(vector.blocks)
+            .for_each(|(&id, block)| self.dense.0[id as usize] = *block);
         &self.dense
     }
 }

@@ -36,6 +36,14 @@ impl Vocabulary {
         vocabulary
     }
 
+    /// `None` unless the tokens are distinct and start with `</s>` and `<unk>`.
+    pub(crate) fn of_tokens(tokens: &[String], fold_case: bool) -> Option<Self> {
+        let mut vocabulary = Self::new(fold_case);
+        let in_order =
+            tokens.iter().enumerate().all(|(at, token)| vocabulary.insert(token).index() == at);
+        (in_order && vocabulary.len() == tokens.len()).then_some(vocabulary)
+    }
+
     /// Takes `text` as it is, already normalised.
     pub(crate) fn insert(&mut self, text: &str) -> TokenId {
         self.ids.get(text).copied().unwrap_or_else(|| {

@@ -64,3 +64,26 @@ fn large_grammars_accept_just_the_sentences_that_have_a_parse() {
         }
     }
 }
+
+#[test]
+#[ignore = "needs LRLM_DATA"]
+fn the_open_model_beats_the_trigram_on_all_speech_with_much_text_or_little() {
+    let arpa = |name: &str| Some(lrlm_formats::arpa::read(&data(name), &mut Vec::new()).unwrap());
+    let (train, dev) = (|| data_sentences("berp/train.txt"), || data_sentences("berp/dev.txt"));
+    for (sources, most) in [
+        (Sources { corpus: train(), dev: dev(), ..berp() }, 0.88 * 17.74),
+        (Sources { corpus: train(), ..berp() }, 0.88 * 17.74),
+        (Sources { arpa: arpa("berp/trigram-100.arpa"), dev: dev(), ..berp() }, 0.62 * 63.2),
+        (Sources { arpa: arpa("berp/trigram-100.arpa"), ..berp() }, 0.62 * 63.2),
+    ] {
+        let session = &mut session(&model(sources, &CompileOptions::default()));
+        let mut known = data_lines("berp/test.txt");
+        known.retain(|text| {
+            text.split(' ').all(|word| session.token(word) != lrlm_engine::TokenId::UNKNOWN)
+        });
+        assert_eq!(known.len(), 662);
+        let perplexity = perplexity(session, &known);
+        println!("open BeRP: {perplexity}");
+        assert!(perplexity <= most);
+    }
+}

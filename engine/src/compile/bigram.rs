@@ -28,7 +28,13 @@ pub(super) fn find(
         Ngram::from_table(table, 2, names.len(), |name| ids.get(name).copied(), |_| absent)
     };
     if let Some(matrix) = &sources.matrix {
-        super::connections::warn_of_strangers(matrix, "matrix", cfg, warnings);
+        super::connections::warn_of_strangers(
+            matrix,
+            "matrix",
+            "preterminal",
+            names.iter().map(String::as_str),
+            warnings,
+        );
         let listed: rustc_hash::FxHashSet<&String> = matrix.columns.iter().collect();
         let missing: Vec<&String> = names.iter().filter(|name| !listed.contains(name)).collect();
         if !missing.is_empty() {

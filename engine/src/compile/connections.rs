@@ -21,7 +21,13 @@ pub(super) fn find(
     let columns =
         cfg.preterminals.iter().map(|entry| (entry.name.as_str(), entry.column)).collect();
     let given = sources.connections.as_ref().map(|matrix| {
-        warn_of_strangers(matrix, "connection table", cfg, warnings);
+        warn_of_strangers(
+            matrix,
+            "connection table",
+            "preterminal",
+            cfg.preterminals.iter().map(|p| p.name.as_str()),
+            warnings,
+        );
         of_matrix(matrix, &columns)
     });
     let learned =
@@ -32,19 +38,20 @@ pub(super) fn find(
     }
 }
 
-pub(super) fn warn_of_strangers(
+/// `known` are the symbols of the kind that the table is about.
+pub(super) fn warn_of_strangers<'a>(
     matrix: &Matrix,
+    table: &str,
     kind: &str,
-    cfg: &Cfg,
+    known: impl Iterator<Item = &'a str>,
     warnings: &mut Vec<String>,
 ) {
     let mut strangers: BTreeSet<&str> =
         matrix.rows.iter().chain(&matrix.columns).map(String::as_str).collect();
-    strangers.remove(SENTENCE_START);
-    cfg.preterminals.iter().for_each(|preterminal| _ = strangers.remove(preterminal.name.as_str()));
+    known.chain([SENTENCE_START]).for_each(|symbol| _ = strangers.remove(symbol));
     if !strangers.is_empty() {
         warnings.push(format!(
-            "the {kind} names {}, which the grammar has no preterminal for",
+            "the {table} names {}, but the model has no such {kind}",
             some_of(strangers)
         ));
     }
@@ -52,7 +59,7 @@ pub(super) fn warn_of_strangers(
 
 /// The table says nothing about a symbol that has no row or no column. Nor does a complete row
 /// forbid the end of the sentence, unless the table mentions it somewhere.
-fn of_matrix(matrix: &Matrix, columns: &FxHashMap<&str, Column>) -> Connections {
+pub(super) fn of_matrix(matrix: &Matrix, columns: &FxHashMap<&str, Column>) -> Connections {
     let column_of = |name: &String| columns.get(name.as_str()).copied();
     let listed: BTreeSet<Column> = matrix.columns.iter().filter_map(column_of).collect();
     let all = || (0..columns.len()).map(Column::at);

@@ -71,7 +71,7 @@ impl Training<'_> {
         let ngram = (is_open || self.weighting == Weighting::Ngram)
             .then(|| text.ngram(None, &options))
             .flatten()
-.map(|ngram| if is_open { ngram.without_zeros() } else { ngram });
+            .map(|ngram| if is_open { ngram.without_zeros() } else { ngram });
 
         let as_spoken = self
             .sources
@@ -80,22 +80,32 @@ impl Training<'_> {
             .filter(|_| level == Level::Words && !self.slots.is_empty());
         let spoken = Text { sentences: as_spoken.map_or(text.sentences, Vec::as_slice), ..text };
         let own_order = ngram.as_ref().filter(|_| as_spoken.is_none()).map(Ngram::order);
-        let baselines = if self.keeps_baselines { spoken.baselines(own_order, &options) } else { Vec::new() };
+        let baselines =
+            if self.keeps_baselines { spoken.baselines(own_order, &options) } else { Vec::new() };
         let mut layer = Layer::new(Some(weights), level, vocabulary, ngram);
         layer.baselines = baselines;
         layer.mixture = is_open.then(|| {
-            let classes = self.classes(&weights.table.cfg, &layer, level, transcripts.training.at(level));
+            let classes =
+                self.classes(&weights.table.cfg, &layer, level, transcripts.training.at(level));
             Mixture { gate: Gate::default(), classes }
         });
         layer
     }
 
     /// Beside an ARPA model, it is also how the transcripts get their say.
-    fn classes(&self, cfg: &Cfg, layer: &Layer, level: Level, sentences: &[Sentence]) -> Option<Classes> {
+    fn classes(
+        &self,
+        cfg: &Cfg,
+        layer: &Layer,
+        level: Level,
+        sentences: &[Sentence],
+    ) -> Option<Classes> {
         let class_of = word_classes(cfg, level, &layer.vocabulary);
         let has_lists = class_of.iter().enumerate().any(|(token, class)| class.index() != token);
         let is_useful = !sentences.is_empty() && (has_lists || self.sources.arpa.is_some());
-        is_useful.then(|| Classes::train(&class_of, sentences, self.options.order, layer, cfg.column_count))
+        is_useful.then(|| {
+            Classes::train(&class_of, sentences, self.options.order, layer, cfg.column_count)
+        })
     }
 
     fn vocabulary(&self, cfg: &Cfg, transcripts: &Transcripts, level: Level) -> Vocabulary {
@@ -121,11 +131,13 @@ impl Training<'_> {
 pub(super) fn plain_model(sources: &Sources, options: &CompileOptions) -> Model {
     let mut vocabulary = Vocabulary::new(options.fold_case);
     let matrix = sources.matrix.as_ref().map(|matrix| bigram::table_of_matrix(matrix, &[]));
-    add(&mut vocabulary, sources.words().iter().chain(matrix.iter().flat_map(|table| &table.vocabulary)));
+    add(
+        &mut vocabulary,
+        sources.words().iter().chain(matrix.iter().flat_map(|table| &table.vocabulary)),
+    );
     let arpa = sources.arpa.as_ref().or(matrix.as_ref());
     let sentences = sources.corpus.as_deref().unwrap_or_default();
-    let text =
-        Text { vocabulary: &vocabulary, arpa, sentences, placeholders: &[] };
+    let text = Text { vocabulary: &vocabulary, arpa, sentences, placeholders: &[] };
     let ngram = text.ngram(None, options);
     let baselines = text.baselines(ngram.as_ref().map(Ngram::order), options);
     let mut layer = Layer::new(None, Level::Words, vocabulary, ngram);

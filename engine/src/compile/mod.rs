@@ -5,6 +5,7 @@ mod case;
 mod connections;
 mod layers;
 mod near_misses;
+mod phones;
 mod report;
 mod sources;
 mod tagging;
@@ -41,7 +42,9 @@ pub fn compile(
         (weighting, weigh::take_grammar(&mut sources, &mut report)?)
     else {
         progress("estimating the n-gram");
-        return Ok((layers::plain_model(&sources, options), report));
+        let mut model = layers::plain_model(&sources, options);
+        phones::add_phones(&mut model, &sources, &mut report.warnings)?;
+        return Ok((model, report));
     };
 
     progress("reading the grammar");
@@ -52,7 +55,8 @@ pub fn compile(
     let transcripts = Transcripts::new(&sources, &cfg, &slots)?;
 
     progress("building the table");
-    let training = Training { sources: &sources, options, weighting, slots: &slots, keeps_baselines: true };
+    let training =
+        Training { sources: &sources, options, weighting, slots: &slots, keeps_baselines: true };
     let table = Arc::new(build_table(cfg, &training, &transcripts, &mut report)?);
 
     progress("weighing the table");
@@ -61,6 +65,7 @@ pub fn compile(
         progress("tuning the mixture");
         tuning::tune_mixtures(&mut model, &table, &training, &transcripts, &mut report)?;
     }
+    phones::add_phones(&mut model, &sources, &mut report.warnings)?;
     progress("trying the model");
     let corpus = &transcripts.training.words[..transcripts.corpus_length];
     report.coverage =

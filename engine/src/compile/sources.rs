@@ -103,10 +103,18 @@ impl Sources {
         require(is_fraction, "the count that smoothing adds is a number above 0")?;
 
         if self.grammar.is_none() && !treebank {
-            let given = [corpus, arpa, self.matrix.is_some()].into_iter().filter(|&given| given).count();
-            require(given > 0, "there is nothing to compile: give a grammar, a treebank, a corpus or an ARPA file")?;
-            require(given == 1, "a plain n-gram comes from just one of a corpus, an ARPA file and a matrix")?;
-            let needs_grammar = self.connections.is_some() || !self.lexicon.is_empty() || options.learn_connections;
+            let given =
+                [corpus, arpa, self.matrix.is_some()].into_iter().filter(|&given| given).count();
+            require(
+                given > 0,
+                "there is nothing to compile: give a grammar, a treebank, a corpus or an ARPA file",
+            )?;
+            require(
+                given == 1,
+                "a plain n-gram comes from just one of a corpus, an ARPA file and a matrix",
+            )?;
+            let needs_grammar =
+                self.connections.is_some() || !self.lexicon.is_empty() || options.learn_connections;
             require(!needs_grammar, "a lexicon or a connection table needs a grammar")?;
             require(
                 options.weighting.is_none_or(|w| w == Weighting::Ngram),

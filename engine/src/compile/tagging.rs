@@ -73,12 +73,25 @@ impl Transcripts {
         Ok(transcripts)
     }
 
-    /// The same text with one part of the corpus as the dev text.
+    /// The same text with one part of the corpus as the dev text. A sentence of that part that the
+    /// corpus has just twice is likely a copy, which would flatter the n-gram, so both leave training.
     pub fn without(&self, part: std::ops::Range<usize>) -> Self {
-        let mut training = self.training.clone();
-        let words = training.words.drain(part.clone()).collect();
-        let dev = Tagged { words, preterminals: training.preterminals.drain(part.clone()).collect() };
-        Self { training, corpus_length: self.corpus_length - part.len(), dev }
+        let Tagged { words, preterminals } = &self.training;
+        let mut counts: FxHashMap<&Sentence, usize> =
+            words[part.clone()].iter().map(|held| (held, 0)).collect();
+        words.iter().for_each(|sentence| _ = counts.get_mut(sentence).map(|count| *count += 1));
+        let mut kept: Vec<usize> = (0..words.len()).filter(|at| !part.contains(at)).collect();
+        let is_original =
+            |&at: &usize| at >= self.corpus_length || counts.get(&words[at]) != Some(&2);
+        if kept.iter().any(is_original) {
+            kept.retain(is_original);
+        }
+        let select = |positions: &[usize]| Tagged {
+            words: positions.iter().map(|&at| words[at].clone()).collect(),
+            preterminals: positions.iter().map(|&at| preterminals[at].clone()).collect(),
+        };
+        let corpus_length = kept.partition_point(|&at| at < self.corpus_length);
+        Self { training: select(&kept), corpus_length, dev: select(&part.collect::<Vec<_>>()) }
     }
 }
 

@@ -14,7 +14,7 @@ use crate::vocabulary::TokenId;
 use crate::work::Work;
 
 /// A tenth of the corpus is held out at a time, until this many sentences have been.
-const WANTED_SENTENCES: usize = 600;
+const WANTED_SENTENCES: usize = 1500;
 const PARTS: usize = 10;
 const LEVELS: [Level; 2] = [Level::Words, Level::Preterminals];
 
@@ -34,7 +34,11 @@ pub(super) fn tune_mixtures(
         for part in held_out_parts(transcripts.corpus_length) {
             let rest = transcripts.without(part.clone());
             let training = Training { keeps_baselines: false, ..*training };
-            observe(&training.train(table, &rest, &mut Report::default())?, &rest.dev, &mut events)?;
+            observe(
+                &training.train(table, &rest, &mut Report::default())?,
+                &rest.dev,
+                &mut events,
+            )?;
             sentences += part.len();
         }
         if sentences > 0 && training.sources.arpa.is_some() {
@@ -47,7 +51,6 @@ pub(super) fn tune_mixtures(
         let mixture = layer.and_then(Arc::get_mut).and_then(|layer| layer.mixture.as_mut());
         let Some(mixture) = mixture.filter(|_| !events.is_empty()) else { continue };
         mixture.gate = tune(events);
-        if std::env::var("GATE").is_ok() { eprintln!("{:.1?}", mixture.gate); } // TEMP
         if level == Level::Words {
             let (perplexity, ngram_perplexity) = perplexities(&mixture.gate, events);
             report.held_out = Some(HeldOut { source, sentences, perplexity, ngram_perplexity });
@@ -56,10 +59,15 @@ pub(super) fn tune_mixtures(
     Ok(())
 }
 
-/// Neighbouring sentences tend to share a speaker, so each part is one run of them.
+/// Neighbouring sentences tend to share a speaker, so each part is one run of them. The first few
+/// parts are spread over the corpus.
 fn held_out_parts(length: usize) -> impl Iterator<Item = Range<usize>> {
-    let parts = (0..PARTS).rev().map(move |part| part * length / PARTS..(part + 1) * length / PARTS);
-    parts.filter(move |part| length > 1 && !part.is_empty() && length - part.end < WANTED_SENTENCES)
+    let rounds =
+        if length > 1 { (WANTED_SENTENCES * PARTS).div_ceil(length).min(PARTS) } else { 0 };
+    let parts = (0..rounds).map(|round| (2 + 3 * round) % PARTS);
+    parts
+        .map(move |part| part * length / PARTS..(part + 1) * length / PARTS)
+        .filter(|part| !part.is_empty())
 }
 
 fn observe(model: &Model, text: &Tagged, events: &mut [Vec<Event>; 2]) -> Result<(), CompileError> {
@@ -73,7 +81,8 @@ fn observe(model: &Model, text: &Tagged, events: &mut [Vec<Event>; 2]) -> Result
                 open.retain(&mut []);
             }
             let token = |word: &String| layer.vocabulary.id(word).filter(|&id| id != TokenId::END);
-            let tokens: Vec<TokenId> = sentence.iter().map(|word| token(word).unwrap_or(TokenId::UNKNOWN)).collect();
+            let tokens: Vec<TokenId> =
+                sentence.iter().map(|word| token(word).unwrap_or(TokenId::UNKNOWN)).collect();
             open.observe(&tokens, events, &mut work)?;
         }
     }

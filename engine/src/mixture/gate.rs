@@ -29,7 +29,13 @@ pub(super) struct Situation {
 impl Situation {
     /// The features are a constant, two for the track, and the n-gram's back-off weights after its
     /// longer contexts and after the last token, which are near 1 where it has seen little.
-    pub fn new(track: Track, ngram: &Ngram, context: ContextId, has_classes: bool, has_parse: bool) -> Self {
+    pub fn new(
+        track: Track,
+        ngram: &Ngram,
+        context: ContextId,
+        has_classes: bool,
+        has_parse: bool,
+    ) -> Self {
         let (mut to_bigram, mut to_unigram) = (1.0, 1.0);
         for (context, _) in ngram.chain(context) {
             if let Some((_, backoff)) = ngram.backoff(context) {
@@ -41,7 +47,16 @@ impl Situation {
         available[component::NGRAM] = 1.0;
         available[component::CLASSES] = is(has_classes);
         available[component::ALLOWED_CLASSES] = is(has_classes && has_parse);
-        Self { features: [1.0, is(track == Track::Whole), is(track == Track::Lost), to_bigram, to_unigram], available }
+        Self {
+            features: [
+                1.0,
+                is(track == Track::Whole),
+                is(track == Track::Lost),
+                to_bigram,
+                to_unigram,
+            ],
+            available,
+        }
     }
 }
 
@@ -54,11 +69,11 @@ pub(crate) struct Gate(pub(super) [PerComponent; FEATURES]);
 impl Default for Gate {
     fn default() -> Self {
         Self([
-            [0.0, -0.5, -3.0, -3.0, -3.5, -3.5],
-            [0.0, 0.0, 1.5, 1.5, 1.5, 1.5],
-            [0.0, 0.0, -2.5, -2.5, -3.0, -3.0],
-            [0.0, 0.5, 0.0, 0.5, 1.5, 1.5],
-            [0.0, 0.5, 2.5, 2.5, 2.5, 1.0],
+            [0.0, -2.5, -3.0, -4.0, -4.5, -3.5],
+            [0.0, -0.5, 3.0, 2.0, 1.0, 1.5],
+            [0.0, 0.0, -2.5, -3.5, -4.0, -3.0],
+            [0.0, 1.5, -3.0, 2.0, 1.5, 3.0],
+            [0.0, 1.5, 3.0, 2.0, 3.5, 0.0],
         ])
     }
 }
@@ -74,7 +89,8 @@ impl Gate {
     /// They sum to 1.
     pub(super) fn weights(&self, situation: &Situation) -> PerComponent {
         let weights: PerComponent = std::array::from_fn(|at| {
-            let logit = self.0.iter().zip(situation.features).map(|(row, feature)| row[at] * feature);
+            let logit =
+                self.0.iter().zip(situation.features).map(|(row, feature)| row[at] * feature);
             if situation.available[at] > 0.0 { logit.sum::<f64>().exp() } else { 0.0 }
         });
         let inverse = 1.0 / weights.iter().sum::<f64>();

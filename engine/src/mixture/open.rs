@@ -42,21 +42,38 @@ pub(crate) struct Open {
 }
 
 fn parts(layer: &Layer) -> (&Ngram, &Mixture) {
-    layer.ngram.as_ref().zip(layer.mixture.as_ref()).expect("an open model has an n-gram and a mixture")
+    layer
+        .ngram
+        .as_ref()
+        .zip(layer.mixture.as_ref())
+        .expect("an open model has an n-gram and a mixture")
 }
 
 impl Open {
     pub fn new(parser: Parser) -> Self {
         let layer = parser.layer.clone();
         let (ngram, mixture) = parts(&layer);
-        let class_context = mixture.classes.as_ref().map_or(ContextId::EMPTY, |classes| classes.ngram.start());
-        let start = Key { config: ConfigId::START, context: ngram.start(), class_context, track: Track::Whole, has_ended: false, pruned: false };
+        let class_context =
+            mixture.classes.as_ref().map_or(ContextId::EMPTY, |classes| classes.ngram.start());
+        let start = Key {
+            config: ConfigId::START,
+            context: ngram.start(),
+            class_context,
+            track: Track::Whole,
+            has_ended: false,
+            pruned: false,
+        };
         let (scales, by_class, of_classes, of_ngram) = Default::default();
         Self { parser, layer, states: States::new(start), scales, by_class, of_classes, of_ngram }
     }
 
     /// Adds an event for each known token of a sentence, and for its end.
-    pub fn observe(&mut self, tokens: &[TokenId], events: &mut Vec<Event>, work: &mut Work) -> Result<(), QueryError> {
+    pub fn observe(
+        &mut self,
+        tokens: &[TokenId],
+        events: &mut Vec<Event>,
+        work: &mut Work,
+    ) -> Result<(), QueryError> {
         let mut key = self.states.key(State::START);
         for &token in tokens.iter().chain([&TokenId::END]) {
             self.parser.prepare(key.config, work)?;
@@ -64,7 +81,8 @@ impl Open {
             let (mut probabilities, situation) = (masses, self.situation(key));
             self.normalise_free(key, &mut probabilities);
             self.normalise_allowed(key, &mut probabilities);
-            events.extend((token != TokenId::UNKNOWN).then_some(Event { situation, probabilities }));
+            events
+                .extend((token != TokenId::UNKNOWN).then_some(Event { situation, probabilities }));
             key = next;
         }
         Ok(())
@@ -72,7 +90,12 @@ impl Open {
 
     /// Each component's mass of `token`, and the state after it.
     #[inline]
-    fn follow(&mut self, key: Key, token: TokenId, work: &mut Work) -> Result<(PerComponent, Key), QueryError> {
+    fn follow(
+        &mut self,
+        key: Key,
+        token: TokenId,
+        work: &mut Work,
+    ) -> Result<(PerComponent, Key), QueryError> {
         let ((ngram, mixture), parser) = (parts(&self.layer), &mut self.parser);
         let (mut masses, mut next) = ([0.0; COUNT], key);
         (masses[NGRAM], next.context) = ngram.step(key.context, token);
@@ -83,12 +106,20 @@ impl Open {
         if is_allowed {
             (masses[ALLOWED_NGRAM], masses[ALLOWED_CLASSES]) = (masses[NGRAM], masses[CLASSES]);
             masses[ALLOWED_UNIGRAM] = ngram.unigrams()[token.index()];
-            masses[TABLE] = if parser.weights.is_support_only() { masses[NGRAM] } else { parser.mass(key.config, token) };
+            masses[TABLE] = if parser.weights.is_support_only() {
+                masses[NGRAM]
+            } else {
+                parser.mass(key.config, token)
+            };
         }
         if token == TokenId::END {
-            let track = if is_allowed && key.track == Track::Whole { Track::Whole } else { Track::Lost };
+            let track =
+                if is_allowed && key.track == Track::Whole { Track::Whole } else { Track::Lost };
             let (config, context) = (ConfigId::DEAD, ContextId::EMPTY);
-            return Ok((masses, Key { config, context, class_context: context, track, has_ended: true, ..key }));
+            return Ok((
+                masses,
+                Key { config, context, class_context: context, track, has_ended: true, ..key },
+            ));
         }
         if !is_allowed {
             (next.config, next.track) = (ConfigId::START, Track::Lost);
@@ -104,7 +135,13 @@ impl Open {
 
     fn situation(&self, key: Key) -> Situation {
         let (ngram, mixture) = parts(&self.layer);
-        Situation::new(key.track, ngram, key.context, mixture.classes.is_some(), self.parser.allows_any(key.config))
+        Situation::new(
+            key.track,
+            ngram,
+            key.context,
+            mixture.classes.is_some(),
+            self.parser.allows_any(key.config),
+        )
     }
 
     /// Divides by the totals of the components that ignore the stack.
@@ -115,10 +152,12 @@ impl Open {
     /// Divides by the totals of the components that the stack restricts.
     fn normalise_allowed(&mut self, key: Key, values: &mut PerComponent) {
         let (_, mixture) = parts(&self.layer);
-        let of_table = (!self.parser.weights.is_support_only()).then(|| self.parser.total(key.config));
+        let of_table =
+            (!self.parser.weights.is_support_only()).then(|| self.parser.total(key.config));
         let allowed = self.parser.allowed(key.config);
         let (of_ngram, of_unigram) = allowed.ngram_probability(key.context);
-        let of_classes = |classes: &Classes| classes.allowed_probability(key.class_context, &allowed);
+        let of_classes =
+            |classes: &Classes| classes.allowed_probability(key.class_context, &allowed);
         let of_classes = mixture.classes.as_ref().map_or(0.0, of_classes);
         let totals = [of_ngram, of_classes, of_unigram, of_table.unwrap_or(of_ngram)];
         for (value, total) in values[ALLOWED_NGRAM..].iter_mut().zip(totals) {
@@ -148,7 +187,11 @@ impl Automaton for Open {
     fn step(&mut self, state: State, token: TokenId, work: &mut Work) -> Result<Move, QueryError> {
         let key = self.states.key(state);
         if key.has_ended {
-            return Ok(Move { state: self.states.id(Key { track: Track::Lost, ..key }), probability: 0.0, raw: 0.0 });
+            return Ok(Move {
+                state: self.states.id(Key { track: Track::Lost, ..key }),
+                probability: 0.0,
+                raw: 0.0,
+            });
         }
         self.parser.prepare(key.config, work)?;
         let (masses, next) = self.follow(key, token, work)?;
@@ -158,7 +201,12 @@ impl Automaton for Open {
         Ok(Move { state: self.states.id(next), probability, raw })
     }
 
-    fn predict(&mut self, state: State, next: &mut Distribution, work: &mut Work) -> Result<(), QueryError> {
+    fn predict(
+        &mut self,
+        state: State,
+        next: &mut Distribution,
+        work: &mut Work,
+    ) -> Result<(), QueryError> {
         let key = self.states.key(state);
         next.clear();
         if key.has_ended {
@@ -172,11 +220,16 @@ impl Automaton for Open {
         let (ngram, mixture) = parts(&self.layer);
         ngram.fill(key.context, 1.0, &mut self.of_ngram);
         match &mixture.classes {
-            Some(classes) => classes.fill(key.class_context, &mut self.by_class, &mut self.of_classes),
+            Some(classes) => {
+                classes.fill(key.class_context, &mut self.by_class, &mut self.of_classes)
+            }
             None => self.of_classes.resize(self.of_ngram.len(), 0.0),
         }
-        let (of_ngram, of_classes, unigrams) = (&self.of_ngram[..], &self.of_classes[..], ngram.unigrams());
-        let free = |(of_ngram, of_classes): (&f64, &f64)| scales[NGRAM] * of_ngram + scales[CLASSES] * of_classes;
+        let (of_ngram, of_classes, unigrams) =
+            (&self.of_ngram[..], &self.of_classes[..], ngram.unigrams());
+        let free = |(of_ngram, of_classes): (&f64, &f64)| {
+            scales[NGRAM] * of_ngram + scales[CLASSES] * of_classes
+        };
         next.log_probs.extend(of_ngram.iter().zip(of_classes).map(free));
         let if_allowed = |token: TokenId| {
             scales[ALLOWED_NGRAM] * of_ngram[token.index()]
@@ -202,12 +255,15 @@ impl Automaton for Open {
     }
 
     fn bytes(&self) -> usize {
-        self.parser.bytes() + self.states.bytes() + self.scales.capacity() * size_of::<Option<Scales>>()
+        self.parser.bytes()
+            + self.states.bytes()
+            + self.scales.capacity() * size_of::<Option<Scales>>()
     }
 
     fn retain(&mut self, live: &mut [State]) {
         self.scales = Vec::new();
-        self.states.retain(live, |keys| self.parser.retain(keys.iter_mut().map(|key| &mut key.config)));
+        self.states
+            .retain(live, |keys| self.parser.retain(keys.iter_mut().map(|key| &mut key.config)));
     }
 
     fn clear(&mut self) {

@@ -32,8 +32,11 @@ pub(crate) fn tune(events: &[Event]) -> Gate {
                 }
             }
         }
-        for (at, (weight, (mean, square))) in gate.0.as_flattened_mut().iter_mut().zip(&mut moments).enumerate() {
-            let slope = gradient.as_flattened()[at] - PRIOR * (*weight - prior.0.as_flattened()[at]);
+        for (at, (weight, (mean, square))) in
+            gate.0.as_flattened_mut().iter_mut().zip(&mut moments).enumerate()
+        {
+            let slope =
+                gradient.as_flattened()[at] - PRIOR * (*weight - prior.0.as_flattened()[at]);
             *mean += 0.1 * (slope - *mean);
             *square += 0.01 * (slope * slope - *square);
             let spread = (*square / (1.0 - 0.99f64.powi(round))).sqrt() + 1e-9;
@@ -47,9 +50,13 @@ pub(crate) fn tune(events: &[Event]) -> Gate {
 /// That of the mixture, and that of the n-gram alone.
 pub(crate) fn perplexities(gate: &Gate, events: &[Event]) -> (f64, f64) {
     let of = |probability: &dyn Fn(&Event) -> f64| {
-        (-events.iter().map(|event| probability(event).ln()).sum::<f64>() / events.len() as f64).exp()
+        (-events.iter().map(|event| probability(event).ln()).sum::<f64>() / events.len() as f64)
+            .exp()
     };
-    (of(&|event| mix(&gate.weights(&event.situation), event)), of(&|event| event.probabilities[component::NGRAM]))
+    (
+        of(&|event| mix(&gate.weights(&event.situation), event)),
+        of(&|event| event.probabilities[component::NGRAM]),
+    )
 }
 
 fn mix(weights: &PerComponent, event: &Event) -> f64 {

@@ -16,7 +16,7 @@ use std::sync::Arc;
 
 use bincode::{Decode, Encode};
 
-use super::{Layer, Level, Model};
+use super::{Layer, Level, Model, Phones, PhonesData};
 use crate::grammar::Cfg;
 use crate::grammar::slots::{Slot, placeholder};
 use crate::limits::{LimitExceeded, MAX_MODEL_BYTES};
@@ -54,6 +54,7 @@ struct Payload {
     words: LayerPayload,
     preterminals: Option<LayerPayload>,
     slots: Vec<Slot>,
+    phones: Option<PhonesData>,
 }
 
 #[derive(Encode, Decode)]
@@ -106,6 +107,7 @@ impl Model {
             words: LayerPayload::of(&self.words),
             preterminals: self.preterminals.as_deref().map(LayerPayload::of),
             slots: self.slots.clone(),
+            phones: self.phones.as_ref().map(|phones| phones.data.clone()),
         };
         let mut bytes = vec![0; HEADER_BYTES];
         bincode::encode_into_std_write(payload, &mut bytes, bincode::config::standard())
@@ -184,7 +186,13 @@ impl Payload {
         if !self.slots.iter().all(is_slot) {
             return Err(invalid("a slot"));
         }
-        Ok(Model::new(grammar.map(Arc::new), words, preterminals.transpose()?, self.slots))
+        let checked =
+            |data| Phones::new(data, &words.vocabulary).ok_or_else(|| invalid("a pronunciation"));
+        let phones = self.phones.map(checked).transpose()?.map(Arc::new);
+        Ok(Model {
+            phones,
+            ..Model::new(grammar.map(Arc::new), words, preterminals.transpose()?, self.slots)
+        })
     }
 }
 
@@ -216,7 +224,10 @@ impl LayerPayload {
         Self {
             tokens: layer.vocabulary.iter().map(str::to_owned).collect(),
             ngram: layer.ngram.as_ref().map(|ngram| ngram.data.clone()),
-            mixture: layer.mixture.as_ref().map(|m| (m.gate.clone(), m.classes.as_ref().map(Classes::to_data))),
+            mixture: layer
+                .mixture
+                .as_ref()
+                .map(|m| (m.gate.clone(), m.classes.as_ref().map(Classes::to_data))),
             baselines: layer.baselines.iter().map(|ngram| ngram.data.clone()).collect(),
         }
     }
@@ -227,15 +238,8 @@ impl LayerPayload {
         level: Level,
         fold_case: bool,
     ) -> Result<Layer, ModelFileError> {
-        let mut vocabulary = Vocabulary::new(fold_case);
-        let in_order = self
-            .tokens
-            .iter()
-            .enumerate()
-            .all(|(at, token)| vocabulary.insert(token).index() == at);
-        if !in_order || vocabulary.len() != self.tokens.len() {
-            return Err(invalid("the vocabulary"));
-        }
+        let vocabulary = Vocabulary::of_tokens(&self.tokens, fold_case)
+            .ok_or_else(|| invalid("the vocabulary"))?;
         let count = vocabulary.len();
         let mut layer = Layer::new(
             grammar,
@@ -246,12 +250,16 @@ impl LayerPayload {
         layer.baselines =
             self.baselines.into_iter().map(|data| ngram(data, count)).collect::<Result<_, _>>()?;
         if let (Some((gate, classes)), Some(grammar)) = (self.mixture, grammar) {
-            let checked = |data| Classes::from_data(data, &layer, grammar.table.cfg.column_count).ok_or_else(|| invalid("a word class"));
+            let checked = |data| {
+                Classes::from_data(data, &layer, grammar.table.cfg.column_count)
+                    .ok_or_else(|| invalid("a word class"))
+            };
             let classes = classes.map(checked).transpose()?;
             let gate = Some(gate).filter(Gate::is_valid).ok_or_else(|| invalid("the mixture"))?;
             layer.mixture = Some(Mixture { gate, classes });
         }
-        let needs_ngram = layer.mixture.is_some() || grammar.is_none_or(WeightedTable::is_support_only);
+        let needs_ngram =
+            layer.mixture.is_some() || grammar.is_none_or(WeightedTable::is_support_only);
         if needs_ngram && layer.ngram.is_none() {
             return Err(invalid("the n-gram"));
         }

@@ -4,6 +4,7 @@ mod describe;
 mod file;
 mod layer;
 mod lexicon;
+mod phones;
 mod table_view;
 
 use std::sync::{Arc, OnceLock};
@@ -16,6 +17,7 @@ pub use describe::{Conflict, Description};
 pub use file::{FORMAT_VERSION, ModelFileError};
 pub(crate) use layer::Layer;
 pub(crate) use lexicon::{Lexicon, Reading};
+pub(crate) use phones::{PhoneTrie, Phones, PhonesData};
 pub use table_view::{ActionView, RowView, TableView};
 
 /// What the tokens of a query are.
@@ -37,6 +39,7 @@ pub struct Model {
     pub(crate) slots: Vec<Slot>,
     /// Each slot's own phrases.
     pub(crate) slot_tries: Vec<Arc<PhraseTrie>>,
+    pub(crate) phones: Option<Arc<Phones>>,
     fingerprint: OnceLock<String>,
 }
 
@@ -52,7 +55,15 @@ impl Model {
         let slot_tries =
             slots.iter().map(|slot| Arc::new(PhraseTrie::new(&slot.phrases, token))).collect();
         let (words, preterminals) = (Arc::new(words), preterminals.map(Arc::new));
-        Self { grammar, words, preterminals, slots, slot_tries, fingerprint: OnceLock::new() }
+        Self {
+            grammar,
+            words,
+            preterminals,
+            slots,
+            slot_tries,
+            phones: None,
+            fingerprint: OnceLock::new(),
+        }
     }
 
     /// Whether every sentence has a score, in the grammar or not.
@@ -75,7 +86,10 @@ impl Model {
 
     /// The tokens of a level, if the model has that level.
     pub fn vocabulary(&self, level: Level) -> Option<&Vocabulary> {
-        self.layer(level).map(|layer| &layer.vocabulary)
+        match level {
+            Level::Phones => self.phones.as_ref().map(|phones| &phones.vocabulary),
+            _ => self.layer(level).map(|layer| &layer.vocabulary),
+        }
     }
 
     /// The plain bigram and trigram of the text that the model was trained on, each with its order.

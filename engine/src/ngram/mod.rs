@@ -158,7 +158,12 @@ impl Ngram {
     /// The sum over all tokens of P(token | context) times `value(token)`, given that sum for the
     /// empty context.
     #[inline]
-    pub fn expectation(&self, context: ContextId, of_unigrams: f64, value: impl Fn(TokenId) -> f64) -> f64 {
+    pub fn expectation(
+        &self,
+        context: ContextId,
+        of_unigrams: f64,
+        value: impl Fn(TokenId) -> f64,
+    ) -> f64 {
         let of_context = |(context, weight): (ContextId, f64)| match context {
             ContextId::EMPTY => weight * of_unigrams,
             _ => weight * self.gains(context).map(|(token, gain)| gain * value(token)).sum::<f64>(),

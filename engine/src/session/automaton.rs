@@ -5,13 +5,14 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::phones::Speller;
 use super::plain::Plain;
 use super::slots::{FilledSlots, Slots};
 use super::strict::Strict;
 use super::{Distribution, Parser, SessionOptions, State};
 use crate::error::QueryError;
 use crate::mixture::Open;
-use crate::model::{Level, Model};
+use crate::model::{Level, Model, PhoneTrie};
 use crate::vocabulary::TokenId;
 use crate::work::Work;
 
@@ -55,27 +56,57 @@ pub(super) fn build(model: &Model, options: &SessionOptions) -> Result<Built, Qu
     if options.beam.is_some_and(|beam| beam.is_nan() || beam <= 0.0) {
         return Err(bad_option("a beam is a number above 0"));
     }
-    let layer = model.layer(options.level).cloned();
-    let layer = layer.ok_or_else(|| {
-        bad_option("the model was compiled without pronunciations, so it has no phones")
-    })?;
     let beam = options.beam.map_or(0.0, |beam| (-beam).exp());
+    let layer = model.layer(options.level).unwrap_or(&model.words);
     let parser = |grammar| Parser::new(grammar, layer.clone(), beam, options.limits.max_bytes);
-    let tokens: Box<dyn Automaton> = match (model.grammar.clone().map(parser), &layer.mixture) {
-        (None, _) => Box::new(Plain::new(layer.clone())),
-        (Some(parser), None) => Box::new(Strict::new(parser)),
-        (Some(parser), Some(_)) => Box::new(Open::new(parser)),
-    };
-    if options.level == Level::Preterminals && !options.word_lists.is_empty() {
-        return Err(bad_option("a word list holds words, so it cannot apply to preterminals"));
+    let mut automaton: Box<dyn Automaton> =
+        match (model.grammar.clone().map(parser), &layer.mixture) {
+            (None, _) => Box::new(Plain::new(layer.clone())),
+            (Some(parser), None) => Box::new(Strict::new(parser)),
+            (Some(parser), Some(_)) => Box::new(Open::new(parser)),
+        };
+    if options.level == Level::Preterminals {
+        let problem = "a word list holds words, so it cannot apply to preterminals";
+        return if options.word_lists.is_empty() {
+            Ok((automaton, None))
+        } else {
+            Err(bad_option(problem))
+        };
     }
-    if options.level == Level::Preterminals
-        || (model.slots.is_empty() && options.word_lists.is_empty())
+    let mut slots = None;
+    if !model.slots.is_empty() || !options.word_lists.is_empty() {
+        let filled = slots.insert(Arc::new(FilledSlots::new(model, &options.word_lists)?));
+        automaton = Box::new(Slots::new(automaton, filled.clone()));
+    }
+    if options.level == Level::Words {
+        return Ok((automaton, slots));
+    }
+    let problem = "the model was compiled without pronunciations, so it has no phones";
+    let phones = model.phones.clone().ok_or_else(|| bad_option(problem))?;
+    let new_words = slots.iter().flat_map(|slots| slots.new_words());
+    if let Some(silent) = new_words.clone().find(|word| phones.data.pronunciations(word).is_empty())
     {
-        return Ok((tokens, None));
+        return Err(QueryError::BadWordList(format!(
+            "the model has no pronunciation of {silent:?}"
+        )));
     }
-    let slots = Arc::new(FilledSlots::new(model, &options.word_lists)?);
-    Ok((Box::new(Slots::new(tokens, slots.clone())), Some(slots)))
+    let (words, new_count) = (&model.words.vocabulary, new_words.clone().count());
+    let trie = match new_count {
+        0 => phones.trie.clone(),
+        _ => Arc::new(PhoneTrie::new(&phones.data, words.iter().chain(new_words))),
+    };
+    Ok((Box::new(Speller::new(automaton, phones, trie, words.len() + new_count, beam)), None))
+}
+
+/// Has `inner` keep just the states that an outer automaton's threads refer to.
+pub(super) fn retain_inner<'a>(
+    inner: &mut dyn Automaton,
+    live: impl Iterator<Item = &'a mut State>,
+) {
+    let live: Vec<&mut State> = live.collect();
+    let mut kept: Vec<State> = live.iter().map(|state| **state).collect();
+    inner.retain(&mut kept);
+    live.into_iter().zip(kept).for_each(|(state, kept)| *state = kept);
 }
 
 /// Numbers the states of an automaton by what they consist of. The first is the start.

@@ -32,6 +32,19 @@ impl Distribution {
         self.tokens.iter().copied().zip(self.log_probs.iter().copied())
     }
 
+    /// Scales plain values to sum to 1, and returns their sum before.
+    pub(crate) fn normalise(&mut self) -> f64 {
+        let (chunks, rest) = self.log_probs.as_chunks::<8>();
+        let mut sums = [0.0; 8];
+        chunks
+            .iter()
+            .for_each(|chunk| sums.iter_mut().zip(chunk).for_each(|(sum, value)| *sum += value));
+        let total: f64 = sums.iter().chain(rest).sum();
+        let inverse = 1.0 / total;
+        self.log_probs.iter_mut().for_each(|value| *value *= inverse);
+        total
+    }
+
     pub(crate) fn take_logs(&mut self) {
         logs_in_place(&mut self.log_probs);
     }

@@ -3,6 +3,7 @@
 mod automaton;
 mod distribution;
 mod parser;
+mod phones;
 mod phrase_trie;
 mod plain;
 mod slots;

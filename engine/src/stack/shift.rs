@@ -209,7 +209,9 @@ impl Stack {
     }
 
     fn add_shift(&mut self, weights: &WeightedTable, below: NodeId, weight: f64, column: Column) {
-        let target = weights.table[self.nodes.state(below)].shift(column);
+        let target = weights.table[self.nodes.state(below)]
+            .shift(column)
+            .filter(|&to| to != StateId::ACCEPT);
         self.flow.shifts.extend(target.map(|target| (target, Edge { below, weight })));
     }
 

@@ -5,7 +5,7 @@ use super::sets::{ColumnSet, SetId, SetPool};
 use crate::grammar::{Cfg, Column, Sym};
 
 /// The non-zero cells of a connection matrix.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, bincode::Encode, bincode::Decode)]
 pub(crate) struct Connections {
     /// For each column, what may follow it. Nothing follows `</s>`, so its place holds what may
     /// start a sentence.
@@ -16,6 +16,10 @@ impl Connections {
     /// What may follow `before`, or start a sentence.
     pub fn after(&self, before: Option<Column>) -> &ColumnSet {
         &self.rows[before.unwrap_or(Column::END).index()]
+    }
+
+    pub fn is_valid(&self, column_count: usize) -> bool {
+        self.rows.len() == column_count && self.rows.iter().all(|row| row.is_valid(column_count))
     }
 
     /// Allows a pair only where both do.

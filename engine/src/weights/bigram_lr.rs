@@ -110,7 +110,7 @@ impl WeightedTable {
         };
         if known.load(Ordering::Relaxed) == 0 {
             let (row, lookaheads) = (bigram.row(Some(shifted)), lookaheads.view());
- let sum = bigram.expectation(row, lookaheads, |column| lookaheads.get(column));
+            let sum = bigram.expectation(row, lookaheads, |column| lookaheads.get(column));
             known.store((1.0 / sum.max(crate::vector::TINY)).to_bits(), Ordering::Relaxed);
         }
         f64::from_bits(known.load(Ordering::Relaxed))

@@ -23,7 +23,13 @@ impl Allowed<'_> {
     pub fn token(&self, token: TokenId) -> f64 {
         match self.layer.lexicon.only_column(token) {
             Some(column) => self.column(column),
-            None => self.layer.lexicon.readings(token).iter().map(|r| self.column(r.column)).fold(0.0, f64::max),
+            None => self
+                .layer
+                .lexicon
+                .readings(token)
+                .iter()
+                .map(|r| self.column(r.column))
+                .fold(0.0, f64::max),
         }
     }
 
@@ -40,7 +46,10 @@ impl Allowed<'_> {
     /// The probability of the allowed tokens under the layer's n-gram, and under its unigram.
     pub fn ngram_probability(&self, context: ContextId) -> (f64, f64) {
         let Some(ngram) = &self.layer.ngram else { return (0.0, 0.0) };
-        let ambiguous = self.ambiguous().iter().map(|&token| self.token(token) * ngram.unigrams()[token.index()]);
+        let ambiguous = self
+            .ambiguous()
+            .iter()
+            .map(|&token| self.token(token) * ngram.unigrams()[token.index()]);
         let of_unigrams = self.sum(&self.layer.column_unigrams) + ambiguous.sum::<f64>();
         (ngram.expectation(context, of_unigrams, |token| self.token(token)), of_unigrams)
     }

@@ -30,8 +30,7 @@ impl Parser {
         }
         let by_row = (first, self.row_outlooks.len() as u32);
         self.predictions.resize(self.configs.len(), None);
-        self.predictions[config.index()] =
-            Some(Prediction { outlook, by_row, total: f64::NAN });
+        self.predictions[config.index()] = Some(Prediction { outlook, by_row, total: f64::NAN });
         Ok(())
     }
 
@@ -59,7 +58,9 @@ impl Parser {
             let mut spread = std::mem::take(&mut self.spread);
             let of_row = |(row, outlook): (ContextId, Outlook)| {
                 let masses = self.view(outlook);
-                let Some(bigram) = self.weights.top_bigram() else { return outlook.scale * masses.sum() };
+                let Some(bigram) = self.weights.top_bigram() else {
+                    return outlook.scale * masses.sum();
+                };
                 let dense = spread.load(masses);
                 outlook.scale * bigram.expectation(row, masses, |column| dense[column])
             };
@@ -73,7 +74,8 @@ impl Parser {
     /// Every token with mass, and its share of the total.
     pub fn served(&mut self, config: ConfigId, next: &mut Distribution) {
         self.list_masses(config, next);
-        normalise(next);
+        let total = next.normalise();
+        self.update(config, |prediction| prediction.total = total);
     }
 
     fn list_masses(&mut self, config: ConfigId, next: &mut Distribution) {
@@ -117,10 +119,18 @@ impl Parser {
     }
 
     /// Adds to each allowed token's entry `scale` times its mass, and `extra(token)`.
-    pub fn add_allowed(&mut self, config: ConfigId, scale: f64, extra: impl Fn(TokenId) -> f64, by_token: &mut [f64]) {
+    pub fn add_allowed(
+        &mut self,
+        config: ConfigId,
+        scale: f64,
+        extra: impl Fn(TokenId) -> f64,
+        by_token: &mut [f64],
+    ) {
         let mut listed = std::mem::take(&mut self.scratch.listed);
         self.list_masses(config, &mut listed);
-        listed.iter().for_each(|(token, mass)| by_token[token.index()] += scale * mass + extra(token));
+        listed
+            .iter()
+            .for_each(|(token, mass)| by_token[token.index()] += scale * mass + extra(token));
         self.scratch.listed = listed;
     }
 
@@ -137,7 +147,7 @@ impl Parser {
         if !self.layer.lexicon.ambiguous.is_empty() {
             merge_repeats(next, &mut self.scratch.by_token, self.layer.vocabulary.len(), f64::max);
         }
-        normalise(next);
+        next.normalise();
         self.scratch.row = row;
     }
 
@@ -213,14 +223,4 @@ fn merge_repeats(
     next.log_probs.clear();
     next.log_probs
         .extend(next.tokens.iter().map(|token| std::mem::take(&mut by_token[token.index()])));
-}
-
-/// Scales the values to sum to 1.
-fn normalise(next: &mut Distribution) {
-    let (chunks, rest) = next.log_probs.as_chunks::<LANES>();
-    let mut sums = [0.0; LANES];
-    chunks.iter().for_each(|chunk| (0..LANES).for_each(|lane| sums[lane] += chunk[lane]));
-    let total: f64 = sums.iter().chain(rest).sum();
-    let inverse = 1.0 / total;
-    next.log_probs.iter_mut().for_each(|value| *value *= inverse);
 }

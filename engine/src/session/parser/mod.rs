@@ -96,7 +96,10 @@ impl Parser {
             configs,
             predictions,
             row_outlooks,
-            transitions, spread, scratch };
+            transitions,
+            spread,
+            scratch,
+        };
         parser.add_fixed_configs();
         parser
     }

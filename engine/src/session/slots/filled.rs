@@ -57,6 +57,10 @@ impl FilledSlots {
         self.new_words.get(token.index().checked_sub(self.model_tokens)?).map(|word| &**word)
     }
 
+    pub fn new_words(&self) -> impl Iterator<Item = &str> + Clone {
+        self.new_words.iter().map(|word| &**word)
+    }
+
     pub fn token_count(&self) -> usize {
         self.model_tokens + self.new_words.len()
     }

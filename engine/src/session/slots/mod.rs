@@ -229,14 +229,10 @@ impl Automaton for Slots {
     fn retain(&mut self, live: &mut [State]) {
         let mut threads: Vec<Vec<Thread>> =
             live.iter().map(|state| self.states.get(state.0).to_vec()).collect();
-        let mut inner: Vec<State> =
-            threads.iter().flatten().map(|thread| thread.place.inner).collect();
-        self.inner.retain(&mut inner);
-        threads
-            .iter_mut()
-            .flatten()
-            .zip(inner)
-            .for_each(|(thread, inner)| thread.place.inner = inner);
+        super::automaton::retain_inner(
+            &mut *self.inner,
+            threads.iter_mut().flatten().map(|thread| &mut thread.place.inner),
+        );
         self.states = Interner::default();
         self.state_of(State::START);
         for (state, mut threads) in live.iter_mut().zip(threads) {
