@@ -6,7 +6,7 @@ use lrlm_engine::source::Sentence;
 use lrlm_formats::corpus::{self, CorpusOptions, Line};
 use lrlm_formats::grammar::{self, GrammarFile, GrammarOptions};
 use lrlm_formats::{Encoding, Text, TextOptions, Warning};
-use miette::{MietteDiagnostic, Report, Result};
+use miette::{IntoDiagnostic, MietteDiagnostic, Report, Result, WrapErr};
 
 use crate::diagnostics;
 
@@ -87,6 +87,19 @@ impl CorpusArgs {
 
     pub fn read(&self, path: &Path, encoding: &EncodingArgs) -> Result<Vec<Sentence>> {
         encoding.read(path, |text, warnings| corpus::read(text, &self.options(), warnings))
+    }
+
+    /// Hands `take` each line of a terminal as it is typed, with a name for the terminal.
+    pub fn each_typed_line(&self, mut take: impl FnMut(&str, &Line) -> Result<()>) -> Result<()> {
+        diagnostics::note("Type a sentence a line. Ctrl-D ends.");
+        for typed in std::io::stdin().lines() {
+            let text =
+                Text::new("<stdin>", typed.into_diagnostic().wrap_err("cannot read the terminal")?);
+            let lines =
+                with_warnings(|warnings| corpus::read_lines(&text, &self.options(), warnings))?;
+            lines.iter().try_for_each(|line| take(text.name(), line))?;
+        }
+        Ok(())
     }
 
     /// The file's name and all its lines, blank ones included. With no path, standard input.

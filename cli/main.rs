@@ -5,6 +5,7 @@ mod builtin;
 mod compile;
 mod connection;
 mod diagnostics;
+mod evaluate;
 mod generate;
 mod health;
 mod input;
@@ -13,6 +14,7 @@ mod model;
 mod names;
 mod ngram;
 mod output;
+mod parse;
 mod perplexity;
 mod predict;
 mod progress;
@@ -43,10 +45,14 @@ enum Command {
     Score(score::Args),
     /// List what can follow the start of a sentence
     Predict(predict::Args),
+    /// Count the parses of each sentence, and print the best
+    Parse(parse::Args),
     /// Find the best paths of a decoder's lattices under a model
     Rescore(rescore::Args),
     /// Measure a model on test sentences, beside its bigram and trigram
     Perplexity(perplexity::Args),
+    /// Measure a model's parses against a treebank
+    Evaluate(evaluate::Args),
     /// Draw random sentences from a model
     Generate(generate::Args),
     /// Write an ARPA n-gram from a grammar, transcripts or both
@@ -64,6 +70,8 @@ impl Command {
             Self::Inspect(args) => inspect::run(args),
             Self::Score(args) => score::run(args),
             Self::Predict(args) => predict::run(args),
+            Self::Parse(args) => parse::run(args),
+            Self::Evaluate(args) => evaluate::run(args),
             Self::Rescore(args) => rescore::run(args),
             Self::Perplexity(args) => perplexity::run(args),
             Self::Generate(args) => generate::run(args),

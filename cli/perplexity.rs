@@ -64,7 +64,7 @@ fn score_all(
     bar: &ProgressBar,
 ) -> Result<Vec<SentenceScore>> {
     let mut all = Vec::new();
-    score_lines(backend, file, lines, |_, scores| {
+    score_lines(backend, file, lines, false, |_, scores| {
         bar.inc(scores.len() as u64);
         all.extend(scores);
         Ok(())

@@ -4,14 +4,13 @@ use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 
 use lrlm_client::v1::SentenceScore;
-use lrlm_formats::Text;
-use lrlm_formats::corpus::{self, Line};
-use miette::{IntoDiagnostic, Result, WrapErr};
+use lrlm_formats::corpus::Line;
+use miette::Result;
 use serde::Serialize;
 
 use crate::backend::{Backend, Kind, score_lines};
-use crate::diagnostics::{self, printable};
-use crate::input::{CorpusArgs, with_warnings};
+use crate::diagnostics::printable;
+use crate::input::CorpusArgs;
 use crate::query::QueryArgs;
 use crate::{output, progress};
 
@@ -19,6 +18,10 @@ use crate::{output, progress};
 pub struct Args {
     /// A sentence a line [default: standard input]
     file: Option<PathBuf>,
+
+    /// The text has no spaces between its words: sum over every way to split it
+    #[arg(long)]
+    unspaced: bool,
 
     /// Print a JSON object for each sentence
     #[arg(long)]
@@ -50,25 +53,19 @@ pub fn run(args: Args) -> Result<()> {
     let (name, lines) = args.corpus.read_lines(args.file.as_deref(), &args.query.encoding)?;
     let kind = backend.kind();
     let bar = progress::bar(lines.len(), "scoring");
-    score_lines(&mut *backend, &name, &lines, |lines, scores| {
+    score_lines(&mut *backend, &name, &lines, args.unspaced, |lines, scores| {
         bar.inc(lines.len() as u64);
         print(&args, kind, lines, &scores)
     })
 }
 
 fn score_as_typed(args: &Args, backend: &mut dyn Backend) -> Result<()> {
-    diagnostics::note("Type a sentence a line. Ctrl-D ends.");
     let kind = backend.kind();
-    for typed in io::stdin().lines() {
-        let text =
-            Text::new("<stdin>", typed.into_diagnostic().wrap_err("cannot read the terminal")?);
-        let lines =
-            with_warnings(|warnings| corpus::read_lines(&text, &args.corpus.options(), warnings))?;
-        score_lines(backend, text.name(), &lines, |lines, scores| {
+    args.corpus.each_typed_line(|name, line| {
+        score_lines(backend, name, std::slice::from_ref(line), args.unspaced, |lines, scores| {
             print(args, kind, lines, &scores)
-        })?;
-    }
-    Ok(())
+        })
+    })
 }
 
 fn print(args: &Args, kind: Kind, lines: &[Line], scores: &[SentenceScore]) -> Result<()> {

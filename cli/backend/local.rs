@@ -1,9 +1,12 @@
 use std::sync::Arc;
 
-use lrlm_client::v1::{Prediction, SentenceScore};
+use lrlm_client::v1::{ParseTree, Prediction, SentenceParses, SentenceScore};
 use lrlm_engine::generate::{Predictor, Sample, Sampler};
 use lrlm_engine::source::Sentence;
-use lrlm_engine::{Distribution, Level, Model, Score, Session, SessionOptions, TokenId};
+use lrlm_engine::{
+    Distribution, Level, Model, ParseOptions, Score, Session, SessionOptions, TokenId,
+};
+use lrlm_formats::parse_tree::brackets;
 use miette::{IntoDiagnostic, Result};
 
 use super::{Backend, Kind};
@@ -19,27 +22,36 @@ impl Local {
         let baseline_level = options.word_lists.is_empty().then_some(options.level);
         Ok(Self { session: Session::new(model, options).into_diagnostic()?, baseline_level })
     }
-
-    fn score_words(&mut self, words: &[String], end: Option<TokenId>) -> Result<Score> {
-        let mut tokens = self.tokens(words)?;
-        tokens.extend(end);
-        self.session.begin();
-        self.session.score(&tokens).into_diagnostic()
-    }
 }
 
 impl Backend for Local {
-    fn score(&mut self, sentences: &[Sentence]) -> Result<Vec<SentenceScore>> {
+    fn score(&mut self, sentences: &[Sentence], unspaced: bool) -> Result<Vec<SentenceScore>> {
         let score = |words: &Sentence| {
+            self.session.begin();
             let Score { log_prob, raw_log_prob, token_log_probs, in_grammar, pruned, .. } =
-                self.score_words(words, Some(TokenId::END))?;
+                self.session.score_sentence(words, unspaced).into_diagnostic()?;
             Ok(SentenceScore { log_prob, raw_log_prob, token_log_probs, in_grammar, pruned })
         };
         sentences.iter().map(score).collect()
     }
 
+    fn parse(&mut self, words: &[String], nbest: u32, unspaced: bool) -> Result<SentenceParses> {
+        self.session.begin();
+        let options = ParseOptions { nbest: nbest as usize, unspaced, sum: false };
+        let parses = self.session.parse(words, &options).into_diagnostic()?;
+        let trees =
+            parses.trees.iter().map(|t| ParseTree { log_prob: t.log_prob, tree: brackets(t) });
+        Ok(SentenceParses {
+            count: parses.count.to_string(),
+            trees: trees.collect(),
+            pruned: parses.pruned,
+        })
+    }
+
     fn predict(&mut self, prefix: &[String], top_k: u32) -> Result<Prediction> {
-        let score = self.score_words(prefix, None)?;
+        let tokens = self.tokens(prefix)?;
+        self.session.begin();
+        let score = self.session.score(&tokens).into_diagnostic()?;
         let mut next = Distribution::default();
         self.session.predict(score.state, &mut next).into_diagnostic()?;
         let mut ranked: Vec<(TokenId, f64)> = next.tokens.into_iter().zip(next.log_probs).collect();

@@ -3,7 +3,7 @@
 mod local;
 mod remote;
 
-use lrlm_client::v1::{Prediction, SentenceScore};
+use lrlm_client::v1::{Prediction, SentenceParses, SentenceScore};
 use lrlm_engine::TokenId;
 use lrlm_engine::generate::{Sample, Sampler};
 use lrlm_engine::source::Sentence;
@@ -44,7 +44,8 @@ impl Kind {
 }
 
 pub trait Backend {
-    fn score(&mut self, sentences: &[Sentence]) -> Result<Vec<SentenceScore>>;
+    fn score(&mut self, sentences: &[Sentence], unspaced: bool) -> Result<Vec<SentenceScore>>;
+    fn parse(&mut self, words: &[String], nbest: u32, unspaced: bool) -> Result<SentenceParses>;
     /// Likeliest first. A `top_k` of 0 keeps all.
     fn predict(&mut self, prefix: &[String], top_k: u32) -> Result<Prediction>;
     fn tokens(&mut self, words: &[String]) -> Result<Vec<TokenId>>;
@@ -60,17 +61,18 @@ pub fn score_lines(
     backend: &mut dyn Backend,
     file: &str,
     lines: &[Line],
+    unspaced: bool,
     mut take: impl FnMut(&[Line], Vec<SentenceScore>) -> Result<()>,
 ) -> Result<()> {
     for batch in lines.chunks(SENTENCES_PER_CALL) {
         let sentences: Vec<Sentence> = batch.iter().map(|line| line.words.clone()).collect();
-        match backend.score(&sentences) {
+        match backend.score(&sentences, unspaced) {
             Ok(scores) => take(batch, scores)?,
             // One by one, to find the line at fault and to keep the results before it.
             Err(_) => {
                 for (line, sentence) in batch.chunks(1).zip(sentences) {
                     let place = || format!("{file}:{}: cannot score the sentence", line[0].number);
-                    take(line, backend.score(&[sentence]).wrap_err_with(place)?)?;
+                    take(line, backend.score(&[sentence], unspaced).wrap_err_with(place)?)?;
                 }
             }
         }

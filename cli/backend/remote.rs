@@ -72,7 +72,7 @@ fn only<T>(mut answers: Vec<T>) -> Result<T> {
 }
 
 impl Backend for Remote {
-    fn score(&mut self, sentences: &[Sentence]) -> Result<Vec<v1::SentenceScore>> {
+    fn score(&mut self, sentences: &[Sentence], unspaced: bool) -> Result<Vec<v1::SentenceScore>> {
         let request = v1::ScoreRequest {
             model: self.model.clone(),
             sentences: sentences
@@ -80,6 +80,7 @@ impl Backend for Remote {
                 .map(|words| v1::Sentence { words: words.clone() })
                 .collect(),
             options: self.options.clone(),
+            unspaced,
             ..Default::default()
         };
         let v1::ScoreResponse { scores, fingerprint } =
@@ -87,6 +88,24 @@ impl Backend for Remote {
         self.check_version(&fingerprint)?;
         ensure!(scores.len() == sentences.len(), "the server did not score every sentence");
         Ok(scores)
+    }
+
+    fn parse(
+        &mut self,
+        words: &[String],
+        nbest: u32,
+        unspaced: bool,
+    ) -> Result<v1::SentenceParses> {
+        let request = v1::ParseRequest {
+            model: self.model.clone(),
+            sentences: vec![v1::Sentence { words: words.to_vec() }],
+            nbest: Some(nbest),
+            options: self.options.clone(),
+            unspaced,
+        };
+        let response = self.runtime.block_on(self.client.parse(request)).into_diagnostic()?;
+        self.check_version(&response.fingerprint)?;
+        only(response.parses)
     }
 
     fn predict(&mut self, prefix: &[String], top_k: u32) -> Result<v1::Prediction> {

@@ -7,6 +7,7 @@ mod compile;
 mod error;
 pub mod estimate;
 pub mod expectation;
+mod forest;
 pub mod generate;
 pub mod grammar;
 mod index;
@@ -31,12 +32,14 @@ pub use compile::{
     CompileError, CompileOptions, Coverage, HeldOut, HeldOutSource, Report, Sources, compile,
 };
 pub use error::QueryError;
+pub use forest::{ParseCount, ParseOptions, ParseTree, Parses, Piece};
 pub use model::{
     ActionView, Conflict, Description, FORMAT_VERSION, Level, Model, ModelFileError, RowView,
     TableView,
 };
 pub use session::{
-    Distribution, Score, Session, SessionLimits, SessionOptions, SessionStats, State, Step,
+    Distribution, EXACT_RANKS, Evaluation, Score, Session, SessionLimits, SessionOptions,
+    SessionStats, State, Step,
 };
 pub use table::{TableKind, TableSize};
 pub use vocabulary::{TokenId, Vocabulary};

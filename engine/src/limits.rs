@@ -42,6 +42,14 @@ pub const MAX_XML_ENTITY_BYTES: usize = 64 << 20;
 pub const MAX_RULES: usize = 5_000_000;
 /// Tokens of one sentence.
 pub const MAX_SENTENCE_TOKENS: usize = 100_000;
+/// Trees asked of one sentence.
+pub const MAX_PARSE_TREES: usize = 1_000_000;
+/// Model states at one character, while text without spaces is scored.
+pub const MAX_SEGMENTATION_STATES: usize = 10_000;
+/// Bytes of one sentence's forest in EM, past which training skips the sentence.
+pub const MAX_EM_SENTENCE_BYTES: usize = 1 << 30;
+/// Units of work, some 10 ns each, on one sentence in one round of EM; likewise.
+pub const MAX_EM_SENTENCE_WORK: u64 = 1_000_000_000;
 /// Words in all the phrases that fill one slot.
 pub const MAX_SLOT_WORDS: usize = 5_000_000;
 /// States of an LR table.

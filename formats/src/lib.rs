@@ -11,6 +11,7 @@ pub mod grammar;
 pub mod lattice;
 pub mod lexicon;
 pub mod matrix;
+pub mod parse_tree;
 pub mod pronunciations;
 mod sheet;
 pub mod text;

@@ -63,7 +63,7 @@ pub fn read(text: &Text, warnings: &mut Vec<Warning>) -> Result<Vec<Tree>> {
     Ok(trees)
 }
 
-fn lex(line: &str) -> impl Iterator<Item = &str> {
+pub(crate) fn lex(line: &str) -> impl Iterator<Item = &str> {
     let pieces = line.split_ascii_whitespace().flat_map(|field| field.split_inclusive(['(', ')']));
     let parts = pieces.flat_map(|piece| {
         let (atom, bracket) = piece.split_at(piece.trim_end_matches(['(', ')']).len());
@@ -173,7 +173,7 @@ fn write_tree(tree: &Tree, out: &mut String) {
     out.push(')');
 }
 
-fn write_atom(atom: &str, out: &mut String) {
+pub(crate) fn write_atom(atom: &str, out: &mut String) {
     for c in atom.chars() {
         match c {
             '(' => out.push_str("-LRB-"),

@@ -2,6 +2,7 @@
 
 mod compile;
 mod ngram;
+mod parse;
 mod queries;
 mod rescore;
 mod server;

@@ -2,6 +2,8 @@
 
 mod bigram_lr;
 mod counted;
+mod em;
+mod forest;
 mod long_inputs;
 mod model_file;
 mod open;

@@ -1,12 +1,23 @@
 /// The strongly connected components of a graph, each after all that it leads to (Tarjan, 1972).
 pub(crate) fn components(successors: &[Vec<usize>]) -> Vec<Vec<usize>> {
+    components_from(successors.len(), 0..successors.len(), |vertex, at| {
+        successors[vertex].get(at).copied()
+    })
+}
+
+/// Those that `roots` lead to, where `successor` gives a vertex's successors one by one.
+pub(crate) fn components_from(
+    count: usize,
+    roots: impl IntoIterator<Item = usize>,
+    successor: impl Fn(usize, usize) -> Option<usize>,
+) -> Vec<Vec<usize>> {
     const UNSEEN: usize = usize::MAX;
     const DONE: usize = usize::MAX - 1;
-    let mut lowest = vec![UNSEEN; successors.len()];
+    let mut lowest = vec![UNSEEN; count];
     let mut open: Vec<usize> = Vec::new();
     let mut path: Vec<(usize, usize, usize)> = Vec::new();
     let mut found = Vec::new();
-    for root in 0..successors.len() {
+    for root in roots {
         if lowest[root] != UNSEEN {
             continue;
         }
@@ -15,13 +26,13 @@ pub(crate) fn components(successors: &[Vec<usize>]) -> Vec<Vec<usize>> {
         open.push(root);
         while let Some((vertex, position, cursor)) = path.last_mut() {
             let (vertex, position) = (*vertex, *position);
-            match successors[vertex].get(*cursor) {
-                Some(&next) if lowest[next] == UNSEEN => {
+            match successor(vertex, *cursor) {
+                Some(next) if lowest[next] == UNSEEN => {
                     lowest[next] = open.len();
                     path.push((next, open.len(), 0));
                     open.push(next);
                 }
-                Some(&next) => {
+                Some(next) => {
                     lowest[vertex] = lowest[vertex].min(lowest[next]);
                     *cursor += 1;
                 }

@@ -5,11 +5,12 @@ use std::sync::Arc;
 use super::layers::Training;
 use super::{CompileError, Report, Sources, Transcripts, bigram};
 use crate::grammar::Cfg;
-use crate::source::{Grammar, Tree};
+use crate::source::{Grammar, Sentence, Tree};
 use crate::table::Table;
 use crate::train::{self, Counts, Deriver, Estimator};
-use crate::weights::{ActionCounts, Bigram, WeightedTable, Weighting};
+use crate::weights::{Bigram, Smoothing, WeightedTable, Weighting};
 
+const EM_ITERATIONS: usize = 5;
 const REFUSED_TREES_SHOWN: usize = 10;
 
 /// The grammar with its whole lexicon.
@@ -53,13 +54,58 @@ pub(super) fn weigh(
     let bigram = takes_bigram
         .then(|| bigram::find(&table.cfg, sources, options, transcripts, &mut Vec::new()));
     let bigram = bigram.flatten().map(|ngram| Bigram::new(ngram, &table.cfg));
-    let is_counted = matches!(weighting, Weighting::Pglr | Weighting::Bc | Weighting::Pcfg);
-    let Some(trees) = sources.treebank.as_ref().filter(|_| is_counted) else {
-        let counts = ActionCounts { counts: Vec::new(), smoothing: options.smoothing };
-        return Ok(WeightedTable::new(table.clone(), weighting, bigram, counts));
-    };
-    let counts = count_trees(table, training, trees, report)?;
-    Ok(Estimator { table, weighting, smoothing: options.smoothing, bigram }.finish(&counts))
+    let mut counts = Counts::default();
+    let estimator = Estimator { table, weighting, smoothing: options.smoothing, bigram };
+    if matches!(weighting, Weighting::Pglr | Weighting::Bc | Weighting::Pcfg) {
+        if let Some(trees) = &sources.treebank {
+            counts = count_trees(table, training, trees, report)?;
+        }
+        let corpus = &transcripts.training.words[..transcripts.corpus_length];
+        counts = add_corpus(counts, corpus, &estimator, training, report)?;
+    }
+    Ok(estimator.finish(&counts))
+}
+
+fn add_corpus(
+    of_trees: Counts,
+    corpus: &[Sentence],
+    estimator: &Estimator,
+    Training { sources, options, weighting, .. }: &Training,
+    report: &mut Report,
+) -> Result<Counts, CompileError> {
+    let (has_trees, has_own_weights) = (sources.treebank.is_some(), *weighting == Weighting::Pcfg);
+    let rounds = options.em_iterations.unwrap_or(if has_trees { 0 } else { EM_ITERATIONS });
+    if rounds == 0 && !has_trees && !has_own_weights {
+        let problem = "without a treebank, pglr and bc need at least one round of EM";
+        return Err(CompileError::Sources(problem.into()));
+    }
+    if rounds == 0 || corpus.is_empty() {
+        return Ok(of_trees);
+    }
+    let (counts, last) = train::expectation_maximisation(estimator, corpus, &of_trees, rounds);
+    if last.too_large > 0 {
+        let count = last.too_large;
+        report
+            .warnings
+            .push(format!("EM skips the sentences whose parse forests are too large: {count}"));
+    }
+    match last.parsed {
+        0 if options.smoothing == Smoothing::None
+            && options.strict
+            && !has_trees
+            && !has_own_weights =>
+        {
+            let problem = "the grammar accepts no sentence of the corpus, so without smoothing the model would accept none at all";
+            return Err(CompileError::Sources(problem.into()));
+        }
+        0 => {
+            report.warnings.push("the grammar accepts no sentence of the corpus to train on".into())
+        }
+        count => {
+            report.notes.push(format!("sentences trained on by EM: {count}; rounds: {rounds}"))
+        }
+    }
+    Ok(counts)
 }
 
 fn count_trees(

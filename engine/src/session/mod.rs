@@ -2,10 +2,13 @@
 
 mod automaton;
 mod distribution;
+mod evaluation;
 mod parser;
 mod phones;
 mod phrase_trie;
 mod plain;
+mod segments;
+mod sentences;
 mod slots;
 mod strict;
 
@@ -22,6 +25,7 @@ use crate::vocabulary::{TokenId, Vocabulary};
 use crate::work::Work;
 pub(crate) use automaton::{Automaton, Flags, Move, States};
 pub use distribution::Distribution;
+pub use evaluation::{EXACT_RANKS, Evaluation};
 pub(crate) use parser::{Allowed, ConfigId, Parser};
 pub(crate) use phrase_trie::PhraseTrie;
 use slots::FilledSlots;
@@ -88,6 +92,7 @@ pub struct SessionStats {
 pub struct Session {
     model: Arc<Model>,
     level: Level,
+    beam: Option<f64>,
     automaton: Box<dyn Automaton>,
     slots: Option<Arc<FilledSlots>>,
     transitions: FxHashMap<u64, Step>,
@@ -104,7 +109,18 @@ impl Session {
         let (level, limits, work) =
             (options.level, options.limits, Work::new(options.limits.max_work, None));
         let (transitions, stats) = Default::default();
-        Ok(Self { model, level, automaton, slots, transitions, limits, live_bytes: 0, work, stats })
+        Ok(Self {
+            model,
+            level,
+            beam: options.beam,
+            automaton,
+            slots,
+            transitions,
+            limits,
+            live_bytes: 0,
+            work,
+            stats,
+        })
     }
 
     pub fn model(&self) -> &Arc<Model> {

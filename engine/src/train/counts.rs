@@ -23,6 +23,14 @@ impl Counts {
         *self.0.entry(event).or_default() += count;
     }
 
+    pub fn add_all(&mut self, other: &Self) {
+        other.0.iter().for_each(|(&event, &count)| self.add(event, count));
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     /// Counts one run of the table, or nothing if the table lacks one of its actions.
     pub fn add_run(&mut self, table: &Table, steps: &[Step]) -> Option<()> {
         let column =

@@ -17,10 +17,10 @@ pub(crate) struct Estimator<'a> {
 impl Estimator<'_> {
     /// The rules are reweighed under `pglr` and `bc` too, since they guide the parser's beam.
     pub fn finish(self, counts: &Counts) -> WeightedTable {
-        let cfg = counts.reweigh(&self.table.cfg, self.smoothing);
-        let table = match have_same_probabilities(&cfg, &self.table.cfg) {
-            true => self.table.clone(),
-            false => Arc::new(self.table.with_probabilities(cfg)),
+        let cfg = (!counts.is_empty()).then(|| counts.reweigh(&self.table.cfg, self.smoothing));
+        let table = match cfg.filter(|cfg| !have_same_probabilities(cfg, &self.table.cfg)) {
+            Some(cfg) => Arc::new(self.table.with_probabilities(cfg)),
+            None => self.table.clone(),
         };
         let actions = match self.weighting {
             Weighting::Pcfg => ActionCounts { counts: Vec::new(), smoothing: self.smoothing },

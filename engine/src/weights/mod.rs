@@ -13,6 +13,7 @@ use std::sync::{Arc, OnceLock};
 
 use bincode::{Decode, Encode};
 
+use crate::forest::ForestIndex;
 use crate::grammar::Column;
 use crate::table::{StateId, Table};
 use crate::vector::{Vector, View};
@@ -94,6 +95,7 @@ pub(crate) struct WeightedTable {
     pub bigram: Option<Bigram>,
     /// The training of `pglr` and `bc`.
     pub counts: ActionCounts,
+    pub forest_index: OnceLock<ForestIndex>,
     rows: Vec<OnceLock<Box<Rows>>>,
     moves: Vec<OnceLock<Box<Moves>>>,
     left_corners: OnceLock<LeftCorners>,
@@ -108,7 +110,8 @@ impl WeightedTable {
     ) -> Self {
         let rows = table.state_ids().map(|_| OnceLock::new()).collect();
         let moves = table.state_ids().map(|_| OnceLock::new()).collect();
-        Self { table, weighting, bigram, counts, rows, moves, left_corners: OnceLock::new() }
+        let (forest_index, left_corners) = Default::default();
+        Self { table, weighting, bigram, counts, forest_index, rows, moves, left_corners }
     }
 
     /// The weight of a shift or accept. For `bigram-lr`, see also `bigram_factor`.

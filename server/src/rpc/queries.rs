@@ -1,6 +1,9 @@
 //! `Score`, `Predict` and `Parse`: a batch of sentences, one after another.
 
-use lrlm_engine::{Distribution, Session, TokenId, limits::LimitExceeded};
+use lrlm_engine::{
+    Distribution, ParseOptions, QueryError, Session, TokenId, limits::LimitExceeded,
+};
+use lrlm_formats::parse_tree::brackets;
 use lrlm_proto::v1;
 use prost::Message;
 
@@ -17,10 +20,15 @@ pub(super) fn score(
     interrupt: &Interrupt,
     request: &v1::ScoreRequest,
 ) -> Result<v1::ScoreResponse, Failure> {
+    if request.unspaced && request.as_prefixes {
+        return Err(QueryError::BadOption("a prefix cannot be scored without spaces".into()).into());
+    }
+    check_characters(lease, &request.sentences, request.unspaced)?;
     let scores = each(lease, interrupt, &request.sentences, |session, sentence| {
-        let mut tokens = tokens(session, sentence);
-        tokens.extend((!request.as_prefixes).then_some(TokenId::END));
-        let score = session.score(&tokens)?;
+        let score = match request.as_prefixes {
+            true => session.score(&tokens(session, sentence))?,
+            false => session.score_sentence(&sentence.words, request.unspaced)?,
+        };
         Ok(v1::SentenceScore {
             log_prob: score.log_prob,
             in_grammar: score.in_grammar,
@@ -63,11 +71,36 @@ pub(super) fn predict(
 }
 
 pub(super) fn parse(
-    _lease: &mut Lease,
-    _interrupt: &Interrupt,
-    _request: &v1::ParseRequest,
+    lease: &mut Lease,
+    interrupt: &Interrupt,
+    request: &v1::ParseRequest,
 ) -> Result<v1::ParseResponse, Failure> {
-    Err(tonic::Status::unimplemented("this build has no parser").into())
+    let (nbest, unspaced) = (request.nbest.unwrap_or(1) as usize, request.unspaced);
+    check_characters(lease, &request.sentences, unspaced)?;
+    let parses = each(lease, interrupt, &request.sentences, |session, sentence| {
+        let found =
+            session.parse(&sentence.words, &ParseOptions { nbest, unspaced, sum: false })?;
+        let trees =
+            found.trees.iter().map(|t| v1::ParseTree { log_prob: t.log_prob, tree: brackets(t) });
+        Ok(v1::SentenceParses {
+            count: found.count.to_string(),
+            trees: trees.collect(),
+            pruned: found.pruned,
+        })
+    })?;
+    Ok(v1::ParseResponse { parses, fingerprint: lease.version.fingerprint() })
+}
+
+/// Without spaces, any character can be a token.
+fn check_characters(
+    lease: &Lease,
+    sentences: &[v1::Sentence],
+    unspaced: bool,
+) -> Result<(), LimitExceeded> {
+    let length = |sentence: &v1::Sentence| sentence.words.iter().map(|w| w.chars().count()).sum();
+    let longest = sentences.iter().filter(|_| unspaced).map(length).max().unwrap_or(0);
+    let limit = lease.shared().limits.sentence_tokens;
+    LimitExceeded::check(longest, limit, "characters in a sentence without spaces")
 }
 
 fn tokens(session: &Session, sentence: &v1::Sentence) -> Vec<TokenId> {

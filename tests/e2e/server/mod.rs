@@ -8,6 +8,7 @@ mod harness;
 mod lifecycle;
 mod limits;
 mod load;
+mod parse;
 mod queries;
 mod reflection;
 mod rescore;

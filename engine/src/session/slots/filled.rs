@@ -16,7 +16,7 @@ use crate::wording::some_of;
 #[derive(Debug)]
 pub(crate) struct FilledSlots {
     /// Each slot that has phrases, with its placeholder. An empty slot's placeholder stays a token.
-    pub(super) tries: Vec<(TokenId, Arc<PhraseTrie>)>,
+    pub tries: Vec<(TokenId, Arc<PhraseTrie>)>,
     pub(super) model_tokens: usize,
     /// Whether the model gives any word a score, so that a new word needs one outside its slot.
     pub(super) is_open: bool,
@@ -75,7 +75,7 @@ impl FilledSlots {
 
     /// Outside its slot a new word is an unknown word. `<unk>` keeps half of its probability, and
     /// the new words share the rest. Returns the share of `<unk>`, and that of each new word.
-    pub(super) fn unknown_shares(&self) -> (f64, f64) {
+    pub fn unknown_shares(&self) -> (f64, f64) {
         match self.new_words.len() {
             count @ 1.. if self.is_open => (0.5, 0.5 / count as f64),
             _ => (1.0, 0.0),
