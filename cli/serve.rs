@@ -34,7 +34,7 @@ pub struct Args {
     #[arg(long, env = "LRLM_HEALTH_LISTEN", value_name = "ADDRESS")]
     health_listen: Option<Address>,
 
-    /// Serve Prometheus metrics at http://ADDRESS/metrics
+    /// Serve Prometheus metrics at http://ADDRESS/metrics, and health at /health
     #[arg(long, env = "LRLM_METRICS_LISTEN", value_name = "ADDRESS")]
     metrics_listen: Option<Address>,
 

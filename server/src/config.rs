@@ -8,7 +8,7 @@ pub struct Config {
     pub listen: Vec<Address>,
     /// Serves only the health service, with no TLS, for probes that cannot use it.
     pub health_listen: Option<Address>,
-    /// Serves `/metrics` over HTTP.
+    /// Serves `/metrics` and `/health` over HTTP.
     pub metrics_listen: Option<Address>,
     /// Applies to the TCP addresses of `listen`.
     pub tls: Option<Tls>,

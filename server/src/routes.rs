@@ -1,8 +1,17 @@
 //! Which services each kind of listener offers.
 
-use std::{sync::Arc, time::Duration};
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+    time::Duration,
+};
 
-use axum::{http::header::CONTENT_TYPE, routing::get};
+use axum::{
+    http::{StatusCode, header::CONTENT_TYPE},
+    routing::get,
+};
 use lrlm_proto::v1::language_model_server::{LanguageModelServer, SERVICE_NAME};
 use tonic::{
     service::{Routes, interceptor::InterceptedService},
@@ -25,26 +34,31 @@ const STREAM_WINDOW_BYTES: u32 = 256 << 10;
 const CONNECTION_WINDOW_BYTES: u32 = 64 << 20;
 
 /// What `grpc.health.v1` says, of the server as a whole and of its service by name.
-pub(crate) struct Health(HealthReporter);
+#[derive(Clone)]
+pub(crate) struct Health {
+    reporter: HealthReporter,
+    is_serving: Arc<AtomicBool>,
+}
 
 impl Health {
     const NAMES: [&str; 2] = ["", SERVICE_NAME];
 
     pub(crate) async fn not_serving() -> Self {
-        let health = Self(HealthReporter::new());
+        let health = Self { reporter: HealthReporter::new(), is_serving: Arc::default() };
         health.set(false).await;
         health
     }
 
     pub(crate) async fn set(&self, is_serving: bool) {
+        self.is_serving.store(is_serving, Ordering::Relaxed);
         let status = if is_serving { ServingStatus::Serving } else { ServingStatus::NotServing };
         for name in Self::NAMES {
-            self.0.set_service_status(name, status).await;
+            self.reporter.set_service_status(name, status).await;
         }
     }
 
     fn service(&self) -> HealthServer<HealthService> {
-        HealthServer::new(HealthService::from_health_reporter(self.0.clone()))
+        HealthServer::new(HealthService::from_health_reporter(self.reporter.clone()))
     }
 }
 
@@ -90,12 +104,22 @@ pub(crate) fn health_only(health: &Health) -> Router {
     transport::Server::builder().add_service(health.service())
 }
 
-pub(crate) fn metrics(shared: &Arc<Shared>) -> Router {
+/// Plain HTTP: metrics, and health for balancers that cannot make a gRPC call.
+pub(crate) fn metrics(shared: &Arc<Shared>, health: &Health) -> Router {
+    let is_serving = Arc::clone(&health.is_serving);
+    let check = move || {
+        std::future::ready(match is_serving.load(Ordering::Relaxed) {
+            true => (StatusCode::OK, "SERVING\n"),
+            false => (StatusCode::SERVICE_UNAVAILABLE, "NOT_SERVING\n"),
+        })
+    };
     let shared = Arc::clone(shared);
     let render = move || {
         std::future::ready(([(CONTENT_TYPE, "text/plain; version=0.0.4")], shared.render_metrics()))
     };
-    let routes = Routes::from(axum::Router::new().route("/metrics", get(render)));
+    let routes = Routes::from(
+        axum::Router::new().route("/metrics", get(render)).route("/health", get(check)),
+    );
     transport::Server::builder().accept_http1(true).add_routes(routes)
 }
 

@@ -41,7 +41,7 @@ pub enum Command {
 pub struct Server {
     config: Config,
     shared: Arc<Shared>,
-    health: Arc<Health>,
+    health: Health,
     addresses: Vec<Address>,
     api_listeners: JoinSet<()>,
     /// Health and metrics, which go on while the API drains.
@@ -51,7 +51,7 @@ pub struct Server {
 impl Server {
     pub async fn bind(config: Config) -> Result<Self, ServeError> {
         let shared = Shared::new(config.limits.clone(), config.workers);
-        let health = Arc::new(Health::not_serving().await);
+        let health = Health::not_serving().await;
         let serve_until = |phase, listener: Listener, router: Router| {
             let shared = Arc::clone(&shared);
             listener.serve(router, async move { shared.reached(phase).await })
@@ -60,7 +60,7 @@ impl Server {
         let mut side_listeners = JoinSet::new();
         let sides = [
             ("health", &config.health_listen, routes::health_only(&health)),
-            ("metrics", &config.metrics_listen, routes::metrics(&shared)),
+            ("metrics", &config.metrics_listen, routes::metrics(&shared, &health)),
         ];
         for (service, address, router) in sides {
             let Some(address) = address else { continue };

@@ -88,16 +88,13 @@ impl Compose {
         self.run(&format!("ps -q {service}"))
     }
 
-    /// Waits until the balancer's latest word is that it has two replicas.
     async fn both_in_service(&self) {
         for replica in ["replica-a", "replica-b"] {
             healthy(&self.container(replica)).await;
         }
-        let balancer = self.container("balancer");
+        let address = docker(&format!("port {} 9090", self.container("balancer")));
         let has_both = || {
-            let log = docker_log(&balancer);
-            let counts = log.lines().filter(|line| line.contains(" active and 0 backup"));
-            counts.last().is_some_and(|line| line.contains(" 2 active"))
+            http_get(&address, "/metrics").contains("backend_active_servers{proxy=\"replicas\"} 2")
         };
         eventually("the balancer to see both replicas", || has_both().then_some(())).await;
     }

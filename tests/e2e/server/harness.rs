@@ -1,7 +1,7 @@
 //! Starts `lrlm serve`, and watches its log and metrics.
 
 use std::fs::{self, File};
-use std::io::{Read, Write};
+use std::io::Write;
 use std::net::TcpStream;
 use std::path::PathBuf;
 use std::process::{Child, Command, ExitStatus};
@@ -62,6 +62,13 @@ pub async fn eventually<T>(what: &str, mut found: impl FnMut() -> Option<T>) -> 
     }
 }
 
+/// The whole response, status line and all.
+pub fn http_get(address: &str, path: &str) -> String {
+    let mut socket = TcpStream::connect(address).unwrap();
+    socket.write_all(format!("GET {path} HTTP/1.0\r\n\r\n").as_bytes()).unwrap();
+    std::io::read_to_string(socket).unwrap()
+}
+
 /// A server process, which is killed when this is dropped.
 pub struct Server {
     child: Child,
@@ -119,13 +126,13 @@ impl Server {
         .await
     }
 
+    /// Fetches `path` from the metrics port.
+    pub fn get(&self, path: &str) -> String {
+        http_get(self.log_entry("metrics endpoint").unwrap()["address"].as_str().unwrap(), path)
+    }
+
     pub fn metrics(&self) -> String {
-        let entry = self.log_entry("metrics endpoint").unwrap();
-        let mut socket = TcpStream::connect(entry["address"].as_str().unwrap()).unwrap();
-        socket.write_all(b"GET /metrics HTTP/1.0\r\n\r\n").unwrap();
-        let mut response = String::new();
-        socket.read_to_string(&mut response).unwrap();
-        response.split_once("\r\n\r\n").unwrap().1.to_owned()
+        self.get("/metrics")
     }
 
     /// The value of a series, named with its labels. 0 if it has not appeared.

@@ -63,8 +63,10 @@ fn every_flag_is_also_a_variable() {
 async fn sigterm_flips_health_while_calls_are_still_taken() {
     let workspace = models();
     let mut server = Server::start(&workspace, "-m strict.lrlm --drain-notice 600").await;
+    assert!(server.get("/health").starts_with("HTTP/1.0 200"));
     server.signal("TERM");
     server.logged("draining").await;
+    assert!(server.get("/health").starts_with("HTTP/1.0 503"));
     let client = server.client().await;
     assert!(!client.is_serving().await.unwrap());
     assert!(client.score(scoring(&SENTENCES)).await.unwrap().scores[0].in_grammar);
