@@ -65,6 +65,12 @@ def test_parse(client):
     assert (rejected.count, rejected.trees) == (0, [])
 
 
+def test_unspaced_text(client):
+    [score] = client.score(["turnoffthefan"], unspaced=True, model="home")
+    [parses] = client.parse(["turnoffthefan"], unspaced=True, model="home")
+    assert (math.exp(score.log_prob), parses.count) == (pytest.approx(0.036), 1)
+
+
 def test_rescore(client, tmp_path):
     (tmp_path / "one.slf.gz").write_bytes(gzip.compress(LATTICE))
     [result] = client.rescore(

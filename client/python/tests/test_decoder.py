@@ -1,5 +1,6 @@
 import asyncio
 import copy
+import gc
 import math
 from concurrent.futures import ThreadPoolExecutor
 
@@ -61,14 +62,17 @@ def test_a_bad_item_leaves_the_decoder_usable(client):
 
 def test_dropped_states_and_decoders_are_released(connect, start_server):
     server = start_server(model="open")
-    decoder = connect(server.address).decode()
+    client = connect(server.address)
+    decoder = client.decode()
     kept = [walk(decoder, sentence)[0] for sentence in SENTENCES * 2][:3]
     with pytest.raises(lrlm.Refused):
         decoder.extend([(kept[0], 5), (kept[0], 1 << 30)])
     decoder.look_up([])
     assert server.metric("lrlm_live_states") == len(set(kept))
-    decoder.close()
-    eventually(lambda: server.metric("lrlm_streams") == 0)
+    del decoder
+    gc.collect()
+    # The call lets asyncio's loop turn.
+    eventually(lambda: client.list_models() and server.metric("lrlm_streams") == 0)
 
 
 def test_threads_share_a_decoder(blocking):

@@ -43,7 +43,12 @@ class AsyncClient:
         self._vocabularies: Vocabularies = {}
 
     async def score(
-        self, sentences: Iterable[Sentence], *, as_prefixes: bool = False, **query: Unpack[Query]
+        self,
+        sentences: Iterable[Sentence],
+        *,
+        as_prefixes: bool = False,
+        unspaced: bool = False,
+        **query: Unpack[Query],
     ) -> list[Score]:
         """The probability of each sentence, given as a string or as a list of words."""
         request = pb.ScoreRequest(
@@ -51,6 +56,7 @@ class AsyncClient:
             options=_requests.options(query),
             sentences=_requests.sentences(sentences),
             as_prefixes=as_prefixes,
+            unspaced=unspaced,
         )
         response = await self._connection.unary("Score", request, pb.ScoreResponse)
         return [_results.score(reply) for reply in response.scores]
@@ -75,7 +81,12 @@ class AsyncClient:
         return [_results.prediction(reply) for reply in response.predictions]
 
     async def parse(
-        self, sentences: Iterable[Sentence], *, nbest: int = 1, **query: Unpack[Query]
+        self,
+        sentences: Iterable[Sentence],
+        *,
+        nbest: int = 1,
+        unspaced: bool = False,
+        **query: Unpack[Query],
     ) -> list[Parses]:
         """The number of parses of each sentence, and the best trees."""
         request = pb.ParseRequest(
@@ -83,6 +94,7 @@ class AsyncClient:
             options=_requests.options(query),
             sentences=_requests.sentences(sentences),
             nbest=nbest,
+            unspaced=unspaced,
         )
         response = await self._connection.unary("Parse", request, pb.ParseResponse)
         return [_results.parses(reply) for reply in response.parses]

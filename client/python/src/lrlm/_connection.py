@@ -68,9 +68,10 @@ class Connection:
         self._addresses = [_check_address(part.strip(), tls) for part in addresses.split(",")]
         self._credentials = _credentials(tls) if tls else None
         self._server_name = tls.server_name if tls else None
-        self.metadata = () if token is None else (("authorization", _bearer(token)),)
+        self._metadata = () if token is None else (("authorization", _bearer(token)),)
         self._retry_for = retry_for
         self._channels: dict[str, Any] = {}
+        self._streams: weakref.WeakSet[Stream] = weakref.WeakSet()
         self._lock = threading.Lock()
         self._current = 0
         self._has_worked = False
@@ -104,14 +105,17 @@ class Connection:
 
         async def attempt() -> bytes:
             address, channel = self._channel()
-            call = self.transport.unary(channel, _SERVICE + method, self.metadata, body)
+            call = self.transport.unary(channel, _SERVICE + method, self._metadata, body)
             return await self.observe(address, call)
 
         return response.FromString(await self.retry(attempt))
 
     def open(self, method: str) -> Call:
         address, channel = self._channel()
-        return Call(self, address, self.transport.stream(channel, _SERVICE + method, self.metadata))
+        stream = self.transport.stream(channel, _SERVICE + method, self._metadata)
+        with self._lock:
+            self._streams.add(stream)
+        return Call(self, address, stream)
 
     async def observe(self, address: str, outcome: Awaitable[T]) -> T:
         """Notes how a call went. After a loss, later calls go to the next address."""
@@ -135,6 +139,10 @@ class Connection:
     async def disconnect(self) -> None:
         with self._lock:
             channels, self._channels = self._channels, {}
+            streams = list(self._streams)
+        # Closing an asyncio channel leaves its streams open in older versions of gRPC.
+        for stream in streams:
+            stream.close()
         for channel in channels.values():
             await self.transport.close(channel)
 

@@ -50,6 +50,7 @@ class Parses:
     count: int | None
     """Exact. None if a cycle of rules makes it infinite."""
     trees: list[Tree]
+    pruned: bool
 
 
 @dataclass(frozen=True)
@@ -141,7 +142,7 @@ def prediction(reply: pb.Prediction) -> Prediction:
 def parses(reply: pb.SentenceParses) -> Parses:
     # int() refuses a string of more than 4,300 digits.
     count = None if reply.count == "infinite" else int(Decimal(reply.count))
-    return Parses(count, [Tree(tree.tree, tree.log_prob) for tree in reply.trees])
+    return Parses(count, [Tree(tree.tree, tree.log_prob) for tree in reply.trees], reply.pruned)
 
 
 def next_tokens(reply: pb.NextTokens) -> NextTokens:

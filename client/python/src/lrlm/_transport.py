@@ -127,6 +127,7 @@ class Asyncio:
 class _AsyncioStream:
     def __init__(self, call: Any) -> None:
         self._call = call
+        self._loop = asyncio.get_running_loop()
         self._unsent: list[bytes | None] = []
 
     def send(self, message: bytes | None) -> None:
@@ -143,3 +144,8 @@ class _AsyncioStream:
 
     def close(self) -> None:
         self._call.cancel()
+
+    def __del__(self) -> None:
+        # A task of gRPC's own would keep the call open. Its loop may have closed by now.
+        with contextlib.suppress(RuntimeError):
+            self._loop.call_soon_threadsafe(self._call.cancel)

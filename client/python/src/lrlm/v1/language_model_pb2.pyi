@@ -221,6 +221,7 @@ class ScoreRequest(google.protobuf.message.Message):
     SENTENCES_FIELD_NUMBER: builtins.int
     AS_PREFIXES_FIELD_NUMBER: builtins.int
     OPTIONS_FIELD_NUMBER: builtins.int
+    UNSPACED_FIELD_NUMBER: builtins.int
     model: builtins.str
     """The model's name."""
     @property
@@ -231,6 +232,10 @@ class ScoreRequest(google.protobuf.message.Message):
     @property
     def options(self) -> global___QueryOptions:
         """Level, beam and word lists."""
+    unspaced: builtins.bool
+    """The words are text with no spaces, which the model's dictionary segments. The score sums over
+    the segmentations. Not for prefixes.
+    """
     def __init__(
         self,
         *,
@@ -238,9 +243,10 @@ class ScoreRequest(google.protobuf.message.Message):
         sentences: collections.abc.Iterable[global___Sentence] | None = ...,
         as_prefixes: builtins.bool = ...,
         options: global___QueryOptions | None = ...,
+        unspaced: builtins.bool = ...,
     ) -> None: ...
     def HasField(self, field_name: typing_extensions.Literal["options", b"options"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["as_prefixes", b"as_prefixes", "model", b"model", "options", b"options", "sentences", b"sentences"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["as_prefixes", b"as_prefixes", "model", b"model", "options", b"options", "sentences", b"sentences", "unspaced", b"unspaced"]) -> None: ...
 
 global___ScoreRequest = ScoreRequest
 
@@ -409,6 +415,7 @@ class ParseRequest(google.protobuf.message.Message):
     SENTENCES_FIELD_NUMBER: builtins.int
     NBEST_FIELD_NUMBER: builtins.int
     OPTIONS_FIELD_NUMBER: builtins.int
+    UNSPACED_FIELD_NUMBER: builtins.int
     model: builtins.str
     """The model's name. The model must have a grammar."""
     @property
@@ -419,6 +426,8 @@ class ParseRequest(google.protobuf.message.Message):
     @property
     def options(self) -> global___QueryOptions:
         """Level, beam and word lists."""
+    unspaced: builtins.bool
+    """The words are text with no spaces, which the model's dictionary segments."""
     def __init__(
         self,
         *,
@@ -426,9 +435,10 @@ class ParseRequest(google.protobuf.message.Message):
         sentences: collections.abc.Iterable[global___Sentence] | None = ...,
         nbest: builtins.int | None = ...,
         options: global___QueryOptions | None = ...,
+        unspaced: builtins.bool = ...,
     ) -> None: ...
     def HasField(self, field_name: typing_extensions.Literal["_nbest", b"_nbest", "nbest", b"nbest", "options", b"options"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing_extensions.Literal["_nbest", b"_nbest", "model", b"model", "nbest", b"nbest", "options", b"options", "sentences", b"sentences"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["_nbest", b"_nbest", "model", b"model", "nbest", b"nbest", "options", b"options", "sentences", b"sentences", "unspaced", b"unspaced"]) -> None: ...
     def WhichOneof(self, oneof_group: typing_extensions.Literal["_nbest", b"_nbest"]) -> typing_extensions.Literal["nbest"] | None: ...
 
 global___ParseRequest = ParseRequest
@@ -464,6 +474,7 @@ class SentenceParses(google.protobuf.message.Message):
 
     COUNT_FIELD_NUMBER: builtins.int
     TREES_FIELD_NUMBER: builtins.int
+    PRUNED_FIELD_NUMBER: builtins.int
     count: builtins.str
     """Their exact number, in decimal, since it can pass 64 bits. "0" if the grammar rejects the
     sentence, and "infinite" if a cycle of rules applies to it.
@@ -471,13 +482,16 @@ class SentenceParses(google.protobuf.message.Message):
     @property
     def trees(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___ParseTree]:
         """The best trees, best first."""
+    pruned: builtins.bool
+    """Whether the beam dropped anything, so that parses may be missing from both."""
     def __init__(
         self,
         *,
         count: builtins.str = ...,
         trees: collections.abc.Iterable[global___ParseTree] | None = ...,
+        pruned: builtins.bool = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing_extensions.Literal["count", b"count", "trees", b"trees"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["count", b"count", "pruned", b"pruned", "trees", b"trees"]) -> None: ...
 
 global___SentenceParses = SentenceParses
 
@@ -1118,7 +1132,7 @@ class Limits(google.protobuf.message.Message):
     idle_seconds: builtins.float
     """Seconds for which a stream may be silent."""
     max_lattice_bytes: builtins.int
-    """Bytes of one lattice file, after gunzip."""
+    """Bytes of one lattice, after gunzip."""
     def __init__(
         self,
         *,
