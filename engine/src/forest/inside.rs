@@ -9,7 +9,7 @@ use crate::error::QueryError;
 /// The edge of a derivation that is a leaf.
 pub(super) const LEAF: u32 = u32::MAX;
 /// Sweeps of a cycle before it is solved in closed form.
-const PATIENCE: usize = 100;
+const PATIENCE: usize = 300;
 
 pub(crate) trait Semiring: Copy {
     const ZERO: Self;
@@ -87,13 +87,18 @@ impl<'a, S: Semiring> Chart<'a, S> {
                     if is_inner(forest.edges[edge], &nodes) {
                         inner.push((node, edge));
                     } else {
-                        chart.add_edge(edge, sums);
+                        chart.add_edge(node, edge, sums);
                     }
                 }
-                budget.work.spend((1 + forest.edges_of(node).len()) * (1 + sums.len() / 4))?;
+                budget.work.spend(
+                    (1 + forest.edges_of(node).len()) * (1 + lanes.reached(node).len() / 4)
+                        + sums.len() / 8,
+                )?;
             }
             chart.values.resize(first_lane + outer.len(), S::ZERO);
-            chart.update(first_lane, &outer);
+            nodes.clone().for_each(|node| {
+                _ = chart.update(node, &outer[lanes.of(node).start - first_lane..])
+            });
             if component.is_cyclic {
                 chart.settle(nodes, &outer, &inner, budget)?;
             }
@@ -128,25 +133,31 @@ impl<'a, S: Semiring> Chart<'a, S> {
 
     /// Either all of a node's lanes are leaves or none is.
     fn push_leaves(&self, node: usize, sums: &mut Vec<S>) {
-        let end = sums.len() + self.lanes.of(node).len();
-        sums.extend(self.lanes.vertices(node).map_while(|v| self.leaf_weight(v)).map(S::of_leaf));
-        sums.resize(end, S::ZERO);
+        let first = sums.len();
+        sums.resize(first + self.lanes.of(node).len(), S::ZERO);
+        for vertex in self.lanes.vertices(node) {
+            let Some(weight) = self.leaf_weight(vertex) else { break };
+            sums[first + vertex.lane as usize] = S::of_leaf(weight);
+        }
     }
 
     #[inline]
-    fn add_edge(&self, edge: usize, sums: &mut [S]) {
+    fn add_edge(&self, head: usize, edge: usize, sums: &mut [S]) {
         let nodes = self.forest.edges[edge];
         let [left, right] = nodes.map(|node| &self.values[self.lanes.of(node as usize)]);
-        for (sum, link) in sums.iter_mut().zip(self.lanes.links(nodes)) {
+        let links = self.lanes.links(nodes);
+        for &lane in self.lanes.reached(head) {
+            let (sum, link) = (&mut sums[lane as usize], links[lane as usize]);
             if link[0] != NO_LINK[0] {
                 sum.add_product(edge as u32, left[link[0] as usize], right[link[1] as usize]);
             }
         }
     }
 
-    fn update(&mut self, first_lane: usize, new: &[S]) -> bool {
-        let pairs = self.values[first_lane..].iter_mut().zip(new);
-        pairs.fold(false, |changed, (value, &new)| value.update(new) | changed)
+    fn update(&mut self, node: usize, new: &[S]) -> bool {
+        let values = &mut self.values[self.lanes.of(node)];
+        let lanes = self.lanes.reached(node).iter().map(|&lane| lane as usize);
+        lanes.fold(false, |changed, lane| values[lane].update(new[lane]) | changed)
     }
 
     /// Sweeps the edges within a cycle, each with its head, until the values stay as they are.
@@ -162,12 +173,15 @@ impl<'a, S: Semiring> Chart<'a, S> {
         for sweep in 1.. {
             let mut changed = false;
             for edges in inner.chunk_by(|a, b| a.0 == b.0).rev() {
-                let own = self.lanes.of(edges[0].0);
-                sums.clear();
-                sums.extend(&outer[own.start - first_lane..own.end - first_lane]);
-                edges.iter().for_each(|&(_, edge)| self.add_edge(edge, &mut sums));
-                changed |= self.update(own.start, &sums);
-                budget.work.spend(edges.len() * (1 + own.len() / 4))?;
+                let node = edges[0].0;
+                let (own, reached) = (self.lanes.of(node), self.lanes.reached(node));
+                sums.resize(sums.len().max(own.len()), S::ZERO);
+                for lane in reached.iter().map(|&lane| lane as usize) {
+                    sums[lane] = outer[own.start - first_lane + lane];
+                }
+                edges.iter().for_each(|&(_, edge)| self.add_edge(node, edge, &mut sums));
+                changed |= self.update(node, &sums);
+                budget.work.spend(edges.len() * (1 + reached.len() / 4))?;
             }
             if !changed {
                 break;

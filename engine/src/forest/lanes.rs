@@ -90,6 +90,9 @@ pub(crate) struct Lanes {
     site_of: Vec<u32>,
     /// Where each node's lanes start, among those of all nodes.
     offsets: Vec<usize>,
+    /// For each site and point, the lanes that some stack reaches there. The rest are skipped.
+    reached: Vec<Vec<u32>>,
+    place_of: Vec<u32>,
 }
 
 impl Lanes {
@@ -97,7 +100,13 @@ impl Lanes {
     pub fn single(forest: &Forest) -> Self {
         let (site, count) =
             (Site { contexts: Vec::new(), links: vec![[0, 0]] }, forest.nodes.len());
-        Self { sites: vec![site], site_of: vec![0; count], offsets: (0..=count).collect() }
+        Self {
+            sites: vec![site],
+            site_of: vec![0; count],
+            offsets: (0..=count).collect(),
+            reached: vec![vec![0]],
+            place_of: vec![0; count],
+        }
     }
 
     /// Walks the table along the items that the forest has.
@@ -169,12 +178,61 @@ impl Lanes {
         for (node, &site) in site_of.iter().enumerate() {
             offsets.push(offsets[node] + walk.sites[site as usize].contexts.len());
         }
-        Ok(Self { sites: walk.sites, site_of, offsets })
+        let (reached, place_of) = Default::default();
+        let mut lanes = Self { sites: walk.sites, site_of, offsets, reached, place_of };
+        budget.check_bytes(forest.bytes() + lanes.bytes() + 5 * lanes.len())?;
+        lanes.find_reached(forest, budget)?;
+        Ok(lanes)
+    }
+
+    fn find_reached(&mut self, forest: &Forest, budget: &mut Budget) -> Result<(), QueryError> {
+        let (mut places, mut seen) = (FxHashMap::default(), Vec::new());
+        for (at, node) in forest.nodes.iter().enumerate() {
+            self.place_of.push(*places.entry((self.site_of[at], node.from)).or_insert_with(|| {
+                seen.push(vec![false; self.offsets[at + 1] - self.offsets[at]]);
+                seen.len() as u32 - 1
+            }));
+        }
+        // One edge stands for all that join the same places, wherever their nodes end.
+        let (mut steps, mut joined) = (vec![Vec::new(); seen.len()], FxHashSet::default());
+        for (node, &place) in self.place_of.iter().enumerate() {
+            let edges = forest.edges[forest.edges_of(node)].iter();
+            let is_new = |edge: &&Edge| joined.insert((place, self.place_of[edge[1] as usize]));
+            steps[place as usize].extend(edges.filter(is_new).copied());
+            budget.work.spend(forest.edges_of(node).len())?;
+        }
+        let mut reached = vec![Vec::new(); seen.len()];
+        let mut pending = vec![Vertex { node: forest.top() as u32, lane: 0 }];
+        while let Some(Vertex { node, lane }) = pending.pop() {
+            let place = self.place_of[node as usize] as usize;
+            reached[place].push(lane);
+            budget.work.spend(1 + steps[place].len())?;
+            for child in steps[place].iter().filter_map(|&edge| self.follow(edge, lane)).flatten() {
+                let seen = &mut seen[self.place_of[child.node as usize] as usize];
+                if !std::mem::replace(&mut seen[child.lane as usize], true) {
+                    pending.push(child);
+                }
+            }
+        }
+        // `Top` and `Begin` share a place, which was therefore met twice.
+        for lanes in &mut reached {
+            lanes.sort_unstable();
+            lanes.dedup();
+        }
+        self.reached = reached;
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn reached(&self, node: usize) -> &[u32] {
+        &self.reached[self.place_of[node] as usize]
     }
 
     pub fn bytes(&self) -> usize {
         let of_site = |site: &Site| 8 * (site.contexts.len() + site.links.len());
-        self.sites.iter().map(of_site).sum::<usize>() + 12 * self.site_of.len()
+        self.sites.iter().map(of_site).sum::<usize>()
+            + 16 * self.site_of.len()
+            + self.reached.iter().map(|lanes| 24 + 4 * lanes.len()).sum::<usize>()
     }
 
     pub(super) fn len(&self) -> usize {
@@ -186,8 +244,8 @@ impl Lanes {
         self.offsets[node]..self.offsets[node + 1]
     }
 
-    pub(super) fn vertices(&self, node: usize) -> impl Iterator<Item = Vertex> + use<> {
-        (0..self.of(node).len() as u32).map(move |lane| Vertex { node: node as u32, lane })
+    pub(super) fn vertices(&self, node: usize) -> impl Iterator<Item = Vertex> {
+        self.reached(node).iter().map(move |&lane| Vertex { node: node as u32, lane })
     }
 
     #[inline]

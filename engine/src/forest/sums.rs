@@ -9,7 +9,7 @@ use crate::algebra::{Monomial, least_fixed_point};
 const BASE: f64 = f64::from_bits((1023 + 256) << 52);
 const ROOT_OF_BASE: f64 = f64::from_bits((1023 + 128) << 52);
 /// The relative change at which a cycle has settled.
-const TOLERANCE: f64 = 1e-14;
+const TOLERANCE: f64 = 1e-13;
 /// How far above a cycle's values so far their limits may lie.
 const HEADROOM: f64 = 1e12;
 
@@ -84,7 +84,8 @@ impl Semiring for Sum {
         let first = chart.lanes.of(nodes.start).start;
         let mut equations = vec![Vec::new(); outer.len()];
         let vertices = nodes.clone().flat_map(|node| chart.lanes.vertices(node));
-        for (at, vertex) in vertices.enumerate().filter(|v| !chart.value(v.1).is_zero()) {
+        for vertex in vertices.filter(|&vertex| !chart.value(vertex).is_zero()) {
+            let at = chart.lanes.index(vertex) - first;
             let own = chart.value(vertex);
             equations[at].push(Monomial { coefficient: outer[at].share_of(own), unknowns: vec![] });
             let edges =
