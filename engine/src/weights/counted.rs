@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 
 use bincode::{Decode, Encode};
 
+use super::habits::{self, Habits};
 use super::{Factor, Rows, Smoothing, WeightedTable};
 use crate::grammar::{Column, PreterminalId, Sym};
 use crate::table::{StateId, Table};
 use crate::vector::{Vector, View};
 
-/// The fraction of a count added to each action where no bigram backs it off.
+/// The fraction of a count added to each lookahead and landing that nothing else backs off.
 const DEFAULT_ADDED_COUNT: f64 = 0.1;
 
 /// How often training took one action on one lookahead.
@@ -129,6 +130,8 @@ struct Tally<'a> {
     table: &'a Table,
     state: StateId,
     added: f64,
+    /// What actions back off to, under the default smoothing.
+    habits: Option<&'a Habits>,
     actions: BTreeMap<(Column, Option<u32>), f64>,
     lookaheads: BTreeMap<Column, Cell>,
     total: Cell,
@@ -150,7 +153,9 @@ impl<'a> Tally<'a> {
                 total.count += count.count;
             }
         }
-        Self { table, state, added, actions, lookaheads, total }
+        let habits = || weights.habits.get_or_init(|| Habits::new(table, &weights.counts.counts));
+        let habits = (weights.counts.smoothing == Smoothing::Backoff).then(habits);
+        Self { table, state, added, habits, actions, lookaheads, total }
     }
 
     fn action_count(&self, lookahead: Column, reduce: Option<u32>) -> f64 {
@@ -165,12 +170,31 @@ impl<'a> Tally<'a> {
         ratio(self.smoothed(self.lookaheads[&lookahead]), self.smoothed(self.total))
     }
 
+    /// What smoothing adds to each action on one lookahead. Backing off is by Witten-Bell.
+    fn added_counts(&self, lookahead: Column) -> Vec<(Option<u32>, f64)> {
+        let actions = habits::actions(self.table, self.state, lookahead);
+        let Some(habits) = self.habits else {
+            return actions.map(|action| (action, self.added)).collect();
+        };
+        let rate = |action| (action, habits.rate(self.table, self.state, lookahead, action));
+        let rates: Vec<_> = actions.map(rate).collect();
+        let distinct: f64 = rates.iter().map(|r| self.action_count(lookahead, r.0).min(1.0)).sum();
+        let scale = ratio(distinct.max(1.0), rates.iter().map(|rate| rate.1).sum());
+        rates.into_iter().map(|(action, rate)| (action, scale * rate)).collect()
+    }
+
     /// P(action | state, lookahead) times `of_lookahead`.
     fn rows(&self, of_lookahead: impl Fn(Column) -> f64) -> Rows {
-        let weight = |column: Column, reduce: Option<u32>| {
-            let count = self.action_count(column, reduce) + self.added;
-            (column, of_lookahead(column) * ratio(count, self.smoothed(self.lookaheads[&column])))
-        };
+        let mut weights = BTreeMap::new();
+        for (&column, cell) in &self.lookaheads {
+            let (added, scale) = (self.added_counts(column), of_lookahead(column));
+            let total = cell.count + added.iter().map(|action| action.1).sum::<f64>();
+            for (reduce, added) in added {
+                let count = self.action_count(column, reduce) + added;
+                weights.insert((column, reduce), scale * ratio(count, total));
+            }
+        }
+        let weight = |column: Column, reduce: Option<u32>| (column, weights[&(column, reduce)]);
         let state = &self.table[self.state];
         let factor = |(position, reduce)| {
             Factor::of_row(

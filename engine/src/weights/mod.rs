@@ -6,6 +6,7 @@
 mod bigram_lr;
 mod counted;
 mod empty_rules;
+mod habits;
 mod moves;
 mod pcfg;
 
@@ -53,7 +54,8 @@ impl Weighting {
 /// What is left for events that training never saw.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Encode, Decode)]
 pub enum Smoothing {
-    /// Kneser-Ney for n-grams; for PGLR, the lookahead backs off to the bigram.
+    /// Kneser-Ney for n-grams; for PGLR, the lookahead backs off to the bigram, and an
+    /// action to how often it wins in other states.
     #[default]
     Backoff,
     /// This fraction of a count is added to each action or rule. N-grams keep Kneser-Ney.
@@ -99,6 +101,7 @@ pub(crate) struct WeightedTable {
     rows: Vec<OnceLock<Box<Rows>>>,
     moves: Vec<OnceLock<Box<Moves>>>,
     left_corners: OnceLock<LeftCorners>,
+    habits: OnceLock<habits::Habits>,
 }
 
 impl WeightedTable {
@@ -110,8 +113,8 @@ impl WeightedTable {
     ) -> Self {
         let rows = table.state_ids().map(|_| OnceLock::new()).collect();
         let moves = table.state_ids().map(|_| OnceLock::new()).collect();
-        let (forest_index, left_corners) = Default::default();
-        Self { table, weighting, bigram, counts, forest_index, rows, moves, left_corners }
+        let (forest_index, left_corners, habits) = Default::default();
+        Self { table, weighting, bigram, counts, forest_index, rows, moves, left_corners, habits }
     }
 
     /// The weight of a shift or accept. For `bigram-lr`, see also `bigram_factor`.
