@@ -6,10 +6,10 @@ use std::io::Write as _;
 use std::process::{Command, Stdio};
 use std::sync::Arc;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use lrlm_engine::grammar::{Cfg, Sym};
 use lrlm_engine::source::Sentence;
-use lrlm_engine::{CompileOptions, Distribution, Level, Model, Session, Sources};
+use lrlm_engine::{CompileOptions, Distribution, Level, Model, Session, Sources, State, TokenId};
 
 use crate::data;
 use crate::kenlm::{KenLm, Query};
@@ -52,7 +52,6 @@ pub fn beside_kenlm() -> Result<()> {
 
         let mut session = data::session(&model);
         let cold = race(ROUNDS, || from_nothing(&mut session, &sentences), &mut peer);
-        ensure!(session.stats().cache_hits == 0, "a cold step hit the cache");
         report::times(
             &format!("New prefix and its distribution, {name}, empty cache"),
             &peer_name,
@@ -110,21 +109,25 @@ pub fn beside_earley() -> Result<()> {
     Ok(())
 }
 
-/// Seconds for each word, with the cache emptied before each sentence.
+/// Seconds for each word, with the cache emptied before each sentence. A sentence that repeats one
+/// of its own steps would hit the cache, so it does not count.
 fn from_nothing(session: &mut Session, sentences: &[Sentence]) -> f64 {
-    let (mut total, mut next) = (0.0, Distribution::default());
+    let (mut total, mut words, mut next) = (0.0, 0, Distribution::default());
     for sentence in sentences {
-        let tokens = data::tokens(session, sentence);
+        let (tokens, hits) = (data::tokens(session, sentence), session.stats().cache_hits);
         session.clear();
         let mut state = session.start();
         session.predict(state, &mut next).expect("no limit is near");
-        total += seconds(|| {
+        let time = seconds(|| {
             tokens
                 .iter()
                 .for_each(|&token| state = step_and_predict(session, state, token, &mut next))
         });
+        if session.stats().cache_hits == hits {
+            (total, words) = (total + time, words + tokens.len());
+        }
     }
-    total / sentences.iter().map(Vec::len).sum::<usize>() as f64
+    total / words as f64
 }
 
 /// Seconds for each prefix that the session has not seen, as a long-running server meets them. The
@@ -145,10 +148,10 @@ fn after_other_text(model: &Arc<Model>, seen_text: &[Sentence], sentences: &[Sen
 
 fn step_and_predict(
     session: &mut Session,
-    state: lrlm_engine::State,
-    token: lrlm_engine::TokenId,
+    state: State,
+    token: TokenId,
     next: &mut Distribution,
-) -> lrlm_engine::State {
+) -> State {
     let state = session.step(state, token).expect("no limit is near").state;
     session.predict(state, next).expect("no limit is near");
     state

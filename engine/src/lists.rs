@@ -27,19 +27,23 @@ impl<T> Lists<T> {
         Self { bounds, items: items.into_iter().map(|item| item.1).collect() }
     }
 
+    #[inline]
+    pub fn push(&mut self, list: impl IntoIterator<Item = T>) {
+        self.items.extend(list);
+        self.bounds.push(self.items.len() as u32);
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.bounds.capacity() * size_of::<u32>() + self.items.capacity() * size_of::<T>()
+    }
+
     pub fn len(&self) -> usize {
         self.bounds.len() - 1
     }
 
     #[inline]
     pub fn get(&self, list: usize) -> &[T] {
-        self.span(list..list + 1)
-    }
-
-    /// The items of neighbouring lists.
-    #[inline]
-    pub fn span(&self, lists: std::ops::Range<usize>) -> &[T] {
-        &self.items[self.bounds[lists.start] as usize..self.bounds[lists.end] as usize]
+        &self.items[self.bounds[list] as usize..self.bounds[list + 1] as usize]
     }
 }
 
@@ -65,8 +69,7 @@ impl<T: Copy + Eq + Hash> Interner<T> {
             return id;
         }
         let id = lists.len() as u32;
-        lists.items.extend_from_slice(list);
-        lists.bounds.push(lists.items.len() as u32);
+        lists.push(list.iter().copied());
         ids.insert_unique(hash, id, |&id| FxBuildHasher.hash_one(lists.get(id as usize)));
         id
     }
@@ -87,10 +90,7 @@ impl<T: Copy + Eq + Hash> Interner<T> {
     }
 
     pub fn bytes(&self) -> usize {
-        let Lists { bounds, items } = &self.lists;
-        bounds.capacity() * size_of::<u32>()
-            + items.capacity() * size_of::<T>()
-            + self.ids.allocation_size()
+        self.lists.bytes() + self.ids.allocation_size()
     }
 }
 

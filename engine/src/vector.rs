@@ -283,3 +283,12 @@ fn sum_where_positive(vector: View<'_>, dense: &[Block]) -> f64 {
     }
     sums.iter().sum()
 }
+
+/// Replaces `target` with `scale` times `values`.
+#[multiversion(targets("x86_64+avx2+bmi1"))]
+pub(crate) fn write_scaled(values: &[f64], scale: f64, target: &mut Vec<f64>) {
+    target.resize(values.len(), 0.0);
+    for (target, value) in target.iter_mut().zip(values) {
+        *target = scale * value;
+    }
+}

@@ -1,8 +1,10 @@
 //! Tokens and their ids.
 
 use std::borrow::Cow;
+use std::hash::BuildHasher;
 
-use rustc_hash::FxHashMap;
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use crate::index::index_type;
@@ -23,14 +25,17 @@ impl TokenId {
 /// The tokens of one level of a model.
 #[derive(Clone, Debug)]
 pub struct Vocabulary {
-    texts: Vec<Box<str>>,
-    ids: FxHashMap<Box<str>, TokenId>,
+    /// All the tokens, end to end, so that a large vocabulary is a few allocations.
+    text: String,
+    bounds: Vec<usize>,
+    ids: HashTable<(u32, TokenId)>,
     fold_case: bool,
 }
 
 impl Vocabulary {
     pub(crate) fn new(fold_case: bool) -> Self {
-        let mut vocabulary = Self { texts: Vec::new(), ids: FxHashMap::default(), fold_case };
+        let mut vocabulary =
+            Self { text: String::new(), bounds: vec![0], ids: HashTable::new(), fold_case };
         vocabulary.insert(SENTENCE_END);
         vocabulary.insert(UNKNOWN_WORD);
         vocabulary
@@ -46,10 +51,11 @@ impl Vocabulary {
 
     /// Takes `text` as it is, already normalised.
     pub(crate) fn insert(&mut self, text: &str) -> TokenId {
-        self.ids.get(text).copied().unwrap_or_else(|| {
-            let id = TokenId::at(self.texts.len());
-            self.texts.push(text.into());
-            self.ids.insert(text.into(), id);
+        self.exact_id(text).unwrap_or_else(|| {
+            let (hash, id) = (short_hash(text), TokenId::at(self.len()));
+            self.text.push_str(text);
+            self.bounds.push(self.text.len());
+            self.ids.insert_unique(widened(hash), (hash, id), |entry| widened(entry.0));
             id
         })
     }
@@ -57,21 +63,38 @@ impl Vocabulary {
     /// Counts `</s>` and `<unk>`, so it is never empty.
     #[allow(clippy::len_without_is_empty)]
     pub fn len(&self) -> usize {
-        self.texts.len()
+        self.bounds.len() - 1
     }
 
     pub fn text(&self, token: TokenId) -> Option<&str> {
-        self.texts.get(token.index()).map(|text| &**text)
+        let bounds = self.bounds.get(token.index()..token.index() + 2)?;
+        Some(&self.text[bounds[0]..bounds[1]])
     }
 
     /// Finds a token in any Unicode normal form, and in any case if the model folds case.
     pub fn id(&self, text: &str) -> Option<TokenId> {
-        self.ids.get(text).or_else(|| self.ids.get(&*self.normalise(text))).copied()
+        self.exact_id(text).or_else(|| match self.normalise(text) {
+            Cow::Owned(normal) => self.exact_id(&normal),
+            Cow::Borrowed(_) => None,
+        })
+    }
+
+    pub(crate) fn exact_id(&self, text: &str) -> Option<TokenId> {
+        let hash = short_hash(text);
+        self.ids
+            .find(widened(hash), |&(other, id)| other == hash && self.text(id) == Some(text))
+            .map(|entry| entry.1)
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.text.capacity()
+            + self.bounds.capacity() * size_of::<usize>()
+            + self.ids.allocation_size()
     }
 
     /// The tokens in the order of their ids.
-    pub fn iter(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.texts.iter().map(|text| &**text)
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &str> + Clone {
+        self.bounds.windows(2).map(|bounds| &self.text[bounds[0]..bounds[1]])
     }
 
     pub(crate) fn folds_case(&self) -> bool {
@@ -83,10 +106,20 @@ impl Vocabulary {
     }
 }
 
+/// Kept beside each id, so that growing the table reads no text.
+fn short_hash(text: &str) -> u32 {
+    FxBuildHasher.hash_one(text) as u32
+}
+
+/// The table reads both ends of a hash.
+fn widened(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
 pub(crate) fn normalise(text: &str, fold_case: bool) -> Cow<'_, str> {
     if fold_case {
         text.to_lowercase().nfc().collect::<String>().into()
-    } else if is_nfc(text) {
+    } else if text.is_ascii() || is_nfc(text) {
         text.into()
     } else {
         text.nfc().collect::<String>().into()

@@ -30,7 +30,8 @@ pub(super) fn take_grammar(
 
 pub(super) fn make_consistent(cfg: &mut Cfg, warnings: &mut Vec<String>) {
     // The share of rules that match nothing is no fault of the probabilities.
-    let mut proper = cfg.clone();
+    let (nonterminals, rules) = (cfg.nonterminals.clone(), cfg.rules.clone());
+    let mut proper = Cfg { nonterminals, rules, preterminals: Vec::new(), ..*cfg };
     let mut totals = vec![0.0; cfg.nonterminals.len()];
     cfg.rules.iter().for_each(|rule| totals[rule.lhs.index()] += rule.probability);
     proper.rules.iter_mut().for_each(|rule| rule.probability /= totals[rule.lhs.index()]);

@@ -1,8 +1,10 @@
 //! From named symbols to numbered ones.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::hash::BuildHasher;
 
-use rustc_hash::FxHashMap;
+use hashbrown::HashTable;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{Cfg, CfgRule, Column, Nonterminal, NonterminalId, Preterminal, Sym, derivable};
 use crate::limits::{LimitExceeded, MAX_RULES};
@@ -132,19 +134,26 @@ impl<'a> Numbering<'a> {
     /// The rules whose symbols are all defined, with repeats added up and weights normalised.
     fn rules(&mut self) -> Vec<CfgRule> {
         let mut totals = vec![0.0; self.names.len()];
-        let mut rules: Vec<CfgRule> = Vec::new();
-        let mut seen: FxHashMap<(NonterminalId, Vec<Sym>), usize> = FxHashMap::default();
+        let mut rules: Vec<CfgRule> = Vec::with_capacity(self.grammar.rules.len());
+        let mut seen: HashTable<usize> = HashTable::with_capacity(rules.capacity());
+        let hash = |lhs: NonterminalId, rhs: &[Sym]| FxBuildHasher.hash_one((lhs, rhs));
+        self.columns.reserve(rules.capacity());
         for rule in self.grammar.rules.iter().filter(|rule| rule.weight > 0.0) {
             let lhs = self.nonterminals[rule.lhs.as_str()];
             totals[lhs.index()] += shrunk(rule.weight);
             let spoken = rule.rhs.iter().filter(|s| !matches!(s, Symbol::Word(w) if is_mark(w)));
-            let rhs: Vec<Option<Sym>> = spoken.map(|symbol| self.symbol(symbol)).collect();
-            let Some(rhs) = rhs.into_iter().collect::<Option<Vec<Sym>>>() else { continue };
-            let at = *seen.entry((lhs, rhs.clone())).or_insert_with(|| {
-                rules.push(CfgRule { lhs, rhs, probability: 0.0 });
-                rules.len() - 1
-            });
-            rules[at].probability += shrunk(rule.weight);
+            let rhs: Vec<Sym> = spoken.clone().filter_map(|symbol| self.symbol(symbol)).collect();
+            if rhs.len() < spoken.count() {
+                continue;
+            }
+            let (key, probability) = (hash(lhs, &rhs), shrunk(rule.weight));
+            match seen.find(key, |&at| rules[at].lhs == lhs && rules[at].rhs == rhs) {
+                Some(&at) => rules[at].probability += probability,
+                None => {
+                    seen.insert_unique(key, rules.len(), |&at| hash(rules[at].lhs, &rules[at].rhs));
+                    rules.push(CfgRule { lhs, rhs, probability });
+                }
+            }
         }
         rules.iter_mut().for_each(|rule| rule.probability /= totals[rule.lhs.index()]);
         rules
@@ -188,9 +197,12 @@ impl<'a> Numbering<'a> {
     }
 
     fn preterminal(&self, symbol: &Symbol, at: usize, other_words: &[String]) -> Preterminal {
-        let (name, weights): (&str, BTreeMap<&str, f64>) = match symbol {
-            Symbol::Word(word) => (word, [(word.as_str(), 1.0)].into()),
-            Symbol::Name(name) => (name, self.lexicon[name.as_str()].clone()),
+        let (name, mut words): (&str, Vec<(String, f64)>) = match symbol {
+            Symbol::Word(word) => (word, vec![(word.clone(), 1.0)]),
+            Symbol::Name(name) => (
+                name,
+                self.lexicon[name.as_str()].iter().map(|(&word, &w)| (word.into(), w)).collect(),
+            ),
             Symbol::AnyWord => {
                 let quoted = self.terminals.iter().filter_map(|symbol| match symbol {
                     Symbol::Word(word) => Some(word.as_str()),
@@ -199,18 +211,25 @@ impl<'a> Numbering<'a> {
                 let listed = self.lexicon.values().flat_map(|words| words.keys().copied());
                 let others = other_words.iter().map(String::as_str).chain([UNKNOWN_WORD]);
                 let words = quoted.chain(listed).chain(others).filter(|word| !is_mark(word));
-                (ANY_WORD, words.map(|word| (word, 1.0)).collect())
+                (
+                    ANY_WORD,
+                    BTreeSet::from_iter(words).into_iter().map(|word| (word.into(), 1.0)).collect(),
+                )
             }
         };
-        let total: f64 = weights.values().sum();
+        let total: f64 = words.iter().map(|word| word.1).sum();
+        words.iter_mut().for_each(|word| word.1 /= total);
         let is_quoted = !matches!(symbol, Symbol::Name(_));
-        let clashes = is_quoted && at > 0 && self.columns.contains_key(&Symbol::Name(name.into()));
+        let clashes = is_quoted
+            && at > 0
+            && self.lexicon.contains_key(name)
+            && self.columns.contains_key(&Symbol::Name(name.into()));
         Preterminal {
             name: if clashes { format!("\"{name}\"") } else { name.to_owned() },
             column: Column::at(at),
             share: 1.0,
             is_quoted,
-            words: weights.into_iter().map(|(word, w)| (word.to_owned(), w / total)).collect(),
+            words,
         }
     }
 }

@@ -6,6 +6,7 @@ use crate::vocabulary::{TokenId, Vocabulary};
 use crate::weights::Weighting;
 
 use super::Level;
+use super::by_column::ByColumn;
 
 /// One token as one preterminal.
 #[derive(Clone, Copy, Debug)]
@@ -20,7 +21,7 @@ pub(crate) struct Reading {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Lexicon {
     by_token: Lists<Reading>,
-    by_column: Lists<Reading>,
+    pub by_column: ByColumn,
     /// A token without readings has a column past the table's last, which no vector holds.
     only_columns: Vec<Option<Column>>,
     /// The tokens with several readings.
@@ -32,23 +33,18 @@ impl Lexicon {
         let mut readings = Vec::new();
         for (at, preterminal) in cfg.preterminals.iter().enumerate() {
             let share = if weighting == Weighting::Pcfg { preterminal.share } else { 1.0 };
-            let itself = [(preterminal.name.clone(), 1.0)];
-            let tokens =
-                if level == Level::Preterminals { &itself[..] } else { &preterminal.words };
-            for (text, probability) in tokens {
+            let words = preterminal.words.iter().map(|(word, probability)| (word, *probability));
+            let itself = (level == Level::Preterminals).then_some((&preterminal.name, 1.0));
+            for (text, probability) in itself.into_iter().chain(words.filter(|_| itself.is_none()))
+            {
                 let (column, preterminal) = (preterminal.column, PreterminalId::at(at));
                 let reading =
                     |token| Reading { token, preterminal, column, weight: share * probability };
                 readings.extend(vocabulary.id(text).map(reading));
             }
         }
-        let grouped = |count, list: fn(&Reading) -> usize| {
-            Lists::grouped(
-                count,
-                readings.iter().map(|reading| (list(reading), *reading)).collect(),
-            )
-        };
-        let by_token = grouped(vocabulary.len(), |reading| reading.token.index());
+        let by_token = readings.iter().map(|reading| (reading.token.index(), *reading));
+        let by_token = Lists::grouped(vocabulary.len(), by_token.collect());
         let ambiguous = (0..by_token.len()).filter(|&token| by_token.get(token).len() > 1);
         let only_column = |token: usize| match by_token.get(token) {
             [] => Some(Column::at(cfg.column_count)),
@@ -58,7 +54,7 @@ impl Lexicon {
         Self {
             only_columns: (0..by_token.len()).map(only_column).collect(),
             ambiguous: ambiguous.map(TokenId::at).collect(),
-            by_column: grouped(cfg.column_count, |reading| reading.column.index()),
+            by_column: ByColumn::new(readings, cfg.column_count),
             by_token,
         }
     }
@@ -72,11 +68,5 @@ impl Lexicon {
     #[inline]
     pub fn only_column(&self, token: TokenId) -> Option<Column> {
         self.only_columns[token.index()]
-    }
-
-    /// The readings of the `count` columns from `first` on.
-    #[inline]
-    pub fn of_columns(&self, first: usize, count: usize) -> &[Reading] {
-        self.by_column.span(first..(first + count).min(self.by_column.len()))
     }
 }

@@ -1,5 +1,6 @@
 //! A compiled model: immutable, and shared by any number of sessions.
 
+mod by_column;
 mod describe;
 mod file;
 mod layer;
@@ -13,6 +14,7 @@ use crate::grammar::slots::Slot;
 use crate::session::PhraseTrie;
 use crate::vocabulary::Vocabulary;
 use crate::weights::{WeightedTable, Weighting};
+pub(crate) use by_column::Times;
 pub use describe::{Conflict, Description};
 pub use file::{FORMAT_VERSION, ModelFileError};
 pub(crate) use layer::Layer;

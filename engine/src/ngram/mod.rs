@@ -182,8 +182,7 @@ impl Ngram {
     /// Writes `scale` times P(token | context) for every token.
     pub fn fill(&self, context: ContextId, scale: f64, probabilities: &mut Vec<f64>) {
         let Some((shorter, backoff)) = self.backoff(context) else {
-            probabilities.clear();
-            return probabilities.extend(self.unigrams().iter().map(|p| scale * p));
+            return crate::vector::write_scaled(self.unigrams(), scale, probabilities);
         };
         self.fill(shorter, scale * backoff, probabilities);
         let range = self.range(context);

@@ -21,10 +21,15 @@ impl Distribution {
     pub(crate) fn index_dense(&mut self) {
         self.tokens.clear();
         self.tokens.extend((0..self.log_probs.len() as u32).map(TokenId));
-        if self.log_probs.iter().fold(false, |any, &p| any | (p <= 0.0)) {
-            self.tokens.retain(|token| self.log_probs[token.index()] > 0.0);
-            self.log_probs.retain(|&probability| probability > 0.0);
+        if has_zeros(&self.log_probs) {
+            self.drop_zeros();
         }
+    }
+
+    pub(crate) fn drop_zeros(&mut self) {
+        let mut values = self.log_probs.iter();
+        self.tokens.retain(|_| values.next().is_some_and(|&value| value > 0.0));
+        self.log_probs.retain(|&value| value > 0.0);
     }
 
     /// Each token with its value, which is a plain probability until `take_logs`.
@@ -48,6 +53,11 @@ impl Distribution {
     pub(crate) fn take_logs(&mut self) {
         logs_in_place(&mut self.log_probs);
     }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn has_zeros(values: &[f64]) -> bool {
+    values.iter().map(|&value| u64::from(value <= 0.0)).sum::<u64>() > 0
 }
 
 /// `f64::ln` costs as much as the rest of a prediction, because it does not vectorise. This does,

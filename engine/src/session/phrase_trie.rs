@@ -1,13 +1,15 @@
 //! The phrases of one slot, as a trie with probabilities on its edges.
 
-use rustc_hash::FxHashMap;
+use std::collections::VecDeque;
 
 use crate::lists::Lists;
+use crate::vector::TINY;
 use crate::vocabulary::TokenId;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Branch {
     pub token: TokenId,
+    /// Meaningless unless the phrase can go on.
     pub node: u32,
     /// Given that the phrase goes on.
     pub probability: f64,
@@ -27,38 +29,42 @@ impl PhraseTrie {
     /// No phrase is empty, and every weight is finite. A phrase of weight 0 is left out.
     pub fn new(phrases: &[(Vec<String>, f64)], mut token_of: impl FnMut(&str) -> TokenId) -> Self {
         let heaviest = phrases.iter().map(|phrase| phrase.1).fold(0.0, f64::max);
-        let mut children: FxHashMap<(u32, TokenId), u32> = FxHashMap::default();
-        // For each node: its parent and token, and the weights that end there and that go on.
-        let mut nodes = vec![(Self::ROOT, TokenId::END, 0.0, 0.0)];
-        for (words, weight) in phrases.iter().filter(|phrase| phrase.1 > 0.0) {
-            let (weight, mut node) = ((weight / heaviest).max(crate::vector::TINY), Self::ROOT);
-            for token in words.iter().map(|word| token_of(word)) {
-                nodes[node as usize].3 += weight;
-                node = *children.entry((node, token)).or_insert_with(|| {
-                    nodes.push((node, token, 0.0, 0.0));
-                    nodes.len() as u32 - 1
-                });
-            }
-            nodes[node as usize].2 += weight;
+        let phrases = phrases.iter().filter(|phrase| phrase.1 > 0.0);
+        let tokens: Vec<TokenId> =
+            phrases.clone().flat_map(|phrase| &phrase.0).map(|word| token_of(word)).collect();
+        let mut rest = &tokens[..];
+        let numbered = |(words, weight): &(Vec<String>, f64)| {
+            (rest.split_off(..words.len()).unwrap_or_default(), (weight / heaviest).max(TINY))
+        };
+        let mut phrases: Vec<(&[TokenId], f64)> = phrases.map(numbered).collect();
+        phrases.sort_by_key(|phrase| phrase.0);
+
+        let weight =
+            |phrases: &[(&[TokenId], f64)]| phrases.iter().fold(0.0, |sum, phrase| sum + phrase.1);
+        let (mut branches, mut node_count) = (Lists::default(), 1);
+        // Each node still to branch, with its depth and the phrases that go on from it.
+        let mut pending = VecDeque::from([(0, &phrases[..])]);
+        while let Some((depth, here)) = pending.pop_front() {
+            let total = weight(here);
+            branches.push(here.chunk_by(|a, b| a.0[depth] == b.0[depth]).map(|same| {
+                let (ending, going_on) =
+                    same.split_at(same.partition_point(|phrase| phrase.0.len() == depth + 1));
+                let (through, node) = (weight(same), node_count);
+                if !going_on.is_empty() {
+                    pending.push_back((depth + 1, going_on));
+                    node_count += 1;
+                }
+                let (ends, goes_on) = (weight(ending) / through, weight(going_on) / through);
+                Branch {
+                    token: same[0].0[depth],
+                    node,
+                    probability: through / total,
+                    ends,
+                    goes_on,
+                }
+            }));
         }
-        let branch =
-            |(node, &(parent, token, ending, going_on)): (u32, &(u32, TokenId, f64, f64))| {
-                let through = ending + going_on;
-                let probability = through / nodes[parent as usize].3;
-                (
-                    parent as usize,
-                    Branch {
-                        token,
-                        node,
-                        probability,
-                        ends: ending / through,
-                        goes_on: going_on / through,
-                    },
-                )
-            };
-        let mut branches: Vec<_> = (0..).zip(&nodes).skip(1).map(branch).collect();
-        branches.sort_unstable_by_key(|(parent, branch)| (*parent, branch.token));
-        Self { branches: Lists::grouped(nodes.len(), branches) }
+        Self { branches }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -75,6 +81,6 @@ impl PhraseTrie {
     }
 
     pub fn bytes(&self) -> usize {
-        self.branches.len() * (size_of::<Branch>() + size_of::<u32>())
+        self.branches.bytes()
     }
 }

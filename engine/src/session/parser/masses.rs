@@ -2,11 +2,11 @@
 
 use super::{Allowed, ConfigId, Parser, Prediction, Top};
 use crate::error::QueryError;
-use crate::model::Reading;
+use crate::model::Times;
 use crate::ngram::ContextId;
 use crate::session::Distribution;
 use crate::stack::Outlook;
-use crate::vector::{LANES, TINY, View};
+use crate::vector::{TINY, View};
 use crate::vocabulary::TokenId;
 use crate::work::Work;
 
@@ -86,13 +86,9 @@ impl Parser {
             match self.weights.top_bigram() {
                 Some(bigram) => {
                     bigram.ngram.fill(context, outlook.scale, &mut row);
-                    self.list(outlook, next, |reading, mass| {
-                        mass * reading.weight * row[reading.preterminal.index()]
-                    });
+                    self.list(outlook, Times::ByPreterminal(&row), next);
                 }
-                None => {
-                    self.list(outlook, next, |reading, mass| mass * reading.weight * outlook.scale)
-                }
+                None => self.list(outlook, Times::Constant(outlook.scale), next),
             }
         }
         if !self.layer.lexicon.ambiguous.is_empty() || self.outlooks_by_row(config).nth(1).is_some()
@@ -140,10 +136,7 @@ impl Parser {
         let Some(ngram) = &self.layer.ngram else { return };
         let mut row = std::mem::take(&mut self.scratch.row);
         ngram.fill(context, 1.0, &mut row);
-        let of_token = |reading: &Reading, mass: f64| {
-            if mass > 0.0 { row[reading.token.index()] } else { 0.0 }
-        };
-        self.list(self.prediction(config).outlook, next, of_token);
+        self.list(self.prediction(config).outlook, Times::OnlyByToken(&row), next);
         if !self.layer.lexicon.ambiguous.is_empty() {
             merge_repeats(next, &mut self.scratch.by_token, self.layer.vocabulary.len(), f64::max);
         }
@@ -151,33 +144,8 @@ impl Parser {
         self.scratch.row = row;
     }
 
-    /// Appends each reading whose value is above 0, given its column's mass.
-    #[inline]
-    fn list(
-        &self,
-        outlook: Outlook,
-        next: &mut Distribution,
-        value: impl Fn(&Reading, f64) -> f64,
-    ) {
-        let (columns, lexicon) = (self.view(outlook), &self.layer.lexicon);
-        let mut length = next.tokens.len();
-        let most = length
-            + columns
-                .blocks()
-                .map(|(first, _)| lexicon.of_columns(first, LANES).len())
-                .sum::<usize>();
-        next.tokens.resize(most, TokenId::END);
-        next.log_probs.resize(most, 0.0);
-        for (first, block) in columns.blocks() {
-            for reading in lexicon.of_columns(first, LANES) {
-                // Writing first and keeping after avoids a branch that cannot be predicted.
-                let value = value(reading, block.0[reading.column.index() % LANES]);
-                (next.tokens[length], next.log_probs[length]) = (reading.token, value);
-                length += usize::from(value > 0.0);
-            }
-        }
-        next.tokens.truncate(length);
-        next.log_probs.truncate(length);
+    fn list(&self, outlook: Outlook, times: Times, next: &mut Distribution) {
+        self.layer.lexicon.by_column.list(self.view(outlook), times, next);
     }
 
     #[inline]

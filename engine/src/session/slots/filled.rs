@@ -2,16 +2,17 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-
 use crate::error::QueryError;
 use crate::grammar::slots::placeholder;
 use crate::limits::{LimitExceeded, MAX_SLOT_WORDS};
 use crate::model::Model;
 use crate::session::PhraseTrie;
 use crate::source::{SENTENCE_END, SENTENCE_START, WordList};
-use crate::vocabulary::TokenId;
+use crate::vocabulary::{TokenId, Vocabulary};
 use crate::wording::some_of;
+
+/// Every vocabulary starts with `</s>` and `<unk>`.
+const MARKS: usize = 2;
 
 #[derive(Debug)]
 pub(crate) struct FilledSlots {
@@ -20,18 +21,18 @@ pub(crate) struct FilledSlots {
     pub(super) model_tokens: usize,
     /// Whether the model gives any word a score, so that a new word needs one outside its slot.
     pub(super) is_open: bool,
-    new_words: Vec<Arc<str>>,
-    new_ids: FxHashMap<Arc<str>, TokenId>,
-    bytes: usize,
+    /// Its own first two tokens are not new.
+    new_words: Vocabulary,
+    trie_bytes: usize,
 }
 
 impl FilledSlots {
     pub fn new(model: &Model, lists: &[WordList]) -> Result<Self, QueryError> {
         check(model, lists)?;
         let vocabulary = &model.words.vocabulary;
-        let (tries, new_words, new_ids) = Default::default();
+        let (tries, new_words) = (Vec::new(), Vocabulary::new(false));
         let (model_tokens, is_open) = (vocabulary.len(), model.is_open());
-        let mut filled = Self { tries, model_tokens, is_open, new_words, new_ids, bytes: 0 };
+        let mut filled = Self { tries, model_tokens, is_open, new_words, trie_bytes: 0 };
         for (slot, own) in model.slots.iter().zip(&model.slot_tries) {
             let mut trie = own.clone();
             if let Some(list) = lists.iter().find(|list| list.slot == slot.name) {
@@ -39,7 +40,7 @@ impl FilledSlots {
                     vocabulary.id(word).unwrap_or_else(|| filled.add(&vocabulary.normalise(word)))
                 };
                 trie = Arc::new(PhraseTrie::new(&list.entries, token));
-                filled.bytes += trie.bytes();
+                filled.trie_bytes += trie.bytes();
             }
             let placeholder = vocabulary.id(&placeholder(&slot.name)).filter(|_| !trie.is_empty());
             filled.tries.extend(placeholder.map(|token| (token, trie)));
@@ -49,24 +50,25 @@ impl FilledSlots {
 
     /// The token for a normalised text, given its id in the model.
     pub fn token(&self, known: Option<TokenId>, text: &str) -> TokenId {
-        let token = known.or_else(|| self.new_ids.get(text).copied());
+        let token =
+            known.or_else(|| self.new_words.exact_id(text).map(|new| self.after_model(new)));
         token.filter(|&token| !self.is_placeholder(token)).unwrap_or(TokenId::UNKNOWN)
     }
 
     pub fn new_word(&self, token: TokenId) -> Option<&str> {
-        self.new_words.get(token.index().checked_sub(self.model_tokens)?).map(|word| &**word)
+        self.new_words.text(TokenId::at(token.index().checked_sub(self.model_tokens)? + MARKS))
     }
 
     pub fn new_words(&self) -> impl Iterator<Item = &str> + Clone {
-        self.new_words.iter().map(|word| &**word)
+        self.new_words.iter().skip(MARKS)
     }
 
     pub fn token_count(&self) -> usize {
-        self.model_tokens + self.new_words.len()
+        self.model_tokens + self.new_words.len() - MARKS
     }
 
     pub fn bytes(&self) -> usize {
-        self.bytes
+        self.trie_bytes + self.new_words.bytes()
     }
 
     pub(super) fn is_placeholder(&self, token: TokenId) -> bool {
@@ -76,20 +78,19 @@ impl FilledSlots {
     /// Outside its slot a new word is an unknown word. `<unk>` keeps half of its probability, and
     /// the new words share the rest. Returns the share of `<unk>`, and that of each new word.
     pub fn unknown_shares(&self) -> (f64, f64) {
-        match self.new_words.len() {
+        match self.new_words.len() - MARKS {
             count @ 1.. if self.is_open => (0.5, 0.5 / count as f64),
             _ => (1.0, 0.0),
         }
     }
 
     fn add(&mut self, word: &str) -> TokenId {
-        self.new_ids.get(word).copied().unwrap_or_else(|| {
-            let (token, word) = (TokenId::at(self.token_count()), Arc::<str>::from(word));
-            self.bytes += word.len() + 64;
-            self.new_words.push(word.clone());
-            self.new_ids.insert(word, token);
-            token
-        })
+        let new = self.new_words.insert(word);
+        self.after_model(new)
+    }
+
+    fn after_model(&self, new: TokenId) -> TokenId {
+        TokenId::at(self.model_tokens + new.index() - MARKS)
     }
 }
 
