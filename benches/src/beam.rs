@@ -8,7 +8,8 @@ use crate::data;
 use crate::report::{self, Target, seconds};
 
 /// Chosen on the last 857 training trees, with a model of the others.
-const BEAM: f64 = 7.0;
+/// Chosen on held-out training trees.
+const BEAM: f64 = 5.0;
 
 pub fn run() -> Result<()> {
     let trees =
@@ -36,8 +37,8 @@ pub fn run() -> Result<()> {
         }
         anyhow::Ok((time, scores.into_iter().collect::<Result<Vec<_>, _>>()?))
     };
-    // The first pass fills the model's own tables, which belong to neither side.
-    score_all(None)?;
+    // A wide beam fills the model's own tables, which belong to neither side.
+    score_all(Some(2.0 * BEAM))?;
     let ((exact_time, exact), (beam_time, beamed)) = (score_all(None)?, score_all(Some(BEAM))?);
     report::times(
         &format!("CHILDES PGLR from tags, beam {BEAM}"),

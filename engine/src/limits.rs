@@ -56,6 +56,9 @@ pub const MAX_SLOT_WORDS: usize = 5_000_000;
 pub const MAX_TABLE_STATES: usize = 2_000_000;
 /// Shifts, gotos and kernel items of an LR table, which take 8 bytes each.
 pub const MAX_TABLE_ENTRIES: usize = 100_000_000;
+/// Units of work, some 10 ns each, for each pass in which `compile` parses the training text to tag
+/// it, to tune on it or to measure coverage. A pass that runs out makes do with what it has.
+pub const MAX_TRAINING_PASS_WORK: u64 = 1_000_000_000;
 /// Bytes of a model file.
 pub const MAX_MODEL_BYTES: usize = 2 << 30;
 /// The highest order of an n-gram.

@@ -104,6 +104,19 @@ fn the_report_has_coverage_breaking_words_and_near_misses() {
 }
 
 #[test]
+fn the_report_says_whether_the_grammar_helps() {
+    let workspace = doors(&"the door is open\nis the door open\n".repeat(10));
+    for (dev, helps) in [("close the café\n", true), ("the door is open\n", false)] {
+        workspace.write("dev.txt", dev.repeat(30));
+        let outcome = workspace.run(&[
+            "compile", "g.cfg", "--corpus", "c.txt", "--dev", "dev.txt", "-o", "m.lrlm", "--json",
+        ]);
+        assert_eq!(outcome.json()["held_out"]["grammar_helps"], helps, "{outcome:?}");
+        assert_eq!(outcome.stderr.contains("does not help"), !helps);
+    }
+}
+
+#[test]
 fn inspect_shows_the_papers_conflict_and_table() {
     let workspace = bigram_lr("lr1");
     let printed = workspace.run(&["inspect", "-m", "m.lrlm", "--table"]).success();

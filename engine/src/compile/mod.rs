@@ -69,7 +69,7 @@ pub fn compile(
     progress("trying the model");
     let corpus = &transcripts.training.words[..transcripts.corpus_length];
     report.coverage =
-        Coverage::measure(&model, if corpus.is_empty() { &transcripts.dev.words } else { corpus })?;
+        Coverage::measure(&model, if corpus.is_empty() { &transcripts.dev.words } else { corpus });
     Ok((model, report))
 }
 

@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::{CompileError, MAX_PARSER_BYTES};
+use super::MAX_PARSER_BYTES;
+use crate::error::QueryError;
+use crate::limits::MAX_TRAINING_PASS_WORK;
 use crate::model::Model;
 use crate::session::{ConfigId, Parser};
 use crate::source::{SENTENCE_END, Sentence};
@@ -52,39 +54,48 @@ pub struct HeldOut {
 }
 
 impl Coverage {
-    /// `sentences` have their slots' phrases replaced by placeholders.
-    pub(super) fn measure(
-        model: &Model,
-        sentences: &[Sentence],
-    ) -> Result<Option<Self>, CompileError> {
-        let Some(weights) = model.grammar.clone().filter(|_| !sentences.is_empty()) else {
-            return Ok(None);
-        };
-        let support =
-            WeightedTable::new(weights.table.clone(), Weighting::Ngram, None, Default::default());
+    /// `sentences` have their slots' phrases replaced by placeholders. If they take too long to
+    /// parse, it measures the first of them.
+    pub(super) fn measure(model: &Model, sentences: &[Sentence]) -> Option<Self> {
+        let table = model.grammar.as_ref().filter(|_| !sentences.is_empty())?.table.clone();
+        let support = WeightedTable::new(table, Weighting::Ngram, None, Default::default());
         let mut parser = Parser::new(Arc::new(support), model.words.clone(), 0.0, MAX_PARSER_BYTES);
-        let mut work = Work::new(u64::MAX >> 1, None);
+        let mut work = Work::new(MAX_TRAINING_PASS_WORK, None);
+        let outcomes = sentences
+            .iter()
+            .map_while(|sentence| breaking_word(&mut parser, sentence, &mut work).ok());
+        let outcomes: Vec<Option<&str>> = outcomes.collect();
         let mut breaks: BTreeMap<&str, usize> = BTreeMap::new();
-        for sentence in sentences {
-            if parser.bytes() > MAX_PARSER_BYTES / 4 {
-                parser.retain(std::iter::empty());
-            }
-            let mut config = ConfigId::START;
-            for word in sentence.iter().map(String::as_str).chain([SENTENCE_END]) {
-                let token = model.words.vocabulary.id(word).unwrap_or(TokenId::UNKNOWN);
-                parser.prepare(config, &mut work)?;
-                if !parser.allows(config, token) {
-                    *breaks.entry(word).or_default() += 1;
-                    break;
-                }
-                config = parser.advance(config, token, &mut work)?.0;
-            }
-        }
-        let accepted = sentences.len() - breaks.values().sum::<usize>();
+        outcomes.iter().flatten().for_each(|word| *breaks.entry(word).or_default() += 1);
+        let accepted = outcomes.len() - breaks.values().sum::<usize>();
         let mut breaking_words: Vec<_> =
             breaks.into_iter().map(|(word, count)| (word.to_owned(), count)).collect();
         breaking_words.sort_by_key(|(_, count)| std::cmp::Reverse(*count));
         breaking_words.truncate(BREAKING_WORDS_SHOWN);
-        Ok(Some(Self { sentences: sentences.len(), accepted, breaking_words }))
+        (!outcomes.is_empty()).then_some(Self {
+            sentences: outcomes.len(),
+            accepted,
+            breaking_words,
+        })
     }
+}
+
+fn breaking_word<'a>(
+    parser: &mut Parser,
+    sentence: &'a Sentence,
+    work: &mut Work,
+) -> Result<Option<&'a str>, QueryError> {
+    if parser.bytes() > MAX_PARSER_BYTES / 4 {
+        parser.retain(std::iter::empty());
+    }
+    let mut config = ConfigId::START;
+    for word in sentence.iter().map(String::as_str).chain([SENTENCE_END]) {
+        let token = parser.layer.vocabulary.id(word).unwrap_or(TokenId::UNKNOWN);
+        parser.prepare(config, work)?;
+        if !parser.allows(config, token) {
+            return Ok(Some(word));
+        }
+        config = parser.advance(config, token, work)?.0;
+    }
+    Ok(None)
 }

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 
-use crate::error::QueryError;
 use crate::grammar::GrammarError;
 use crate::limits::{LimitExceeded, MAX_NGRAM_ORDER};
 use crate::source::{Grammar, LexiconEntry, Matrix, NgramTable, Pronunciation, Sentence, Tree};
@@ -69,8 +68,6 @@ pub enum CompileError {
         "no sentence of the grammar is left: the zeros of the bigram or of the connection table forbid them all"
     )]
     NothingLeft,
-    #[error("a training sentence cannot be parsed: {0}")]
-    Query(#[from] QueryError),
 }
 
 impl Sources {

@@ -9,6 +9,7 @@ use super::{CompileError, MAX_PARSER_BYTES, Sources};
 use crate::error::QueryError;
 use crate::grammar::Cfg;
 use crate::grammar::slots::{Slot, placeholder};
+use crate::limits::MAX_TRAINING_PASS_WORK;
 use crate::model::{Layer, Level};
 use crate::session::{ConfigId, Parser};
 use crate::source::Sentence;
@@ -60,7 +61,7 @@ impl Transcripts {
         {
             for sentence in text.iter().flatten() {
                 tagged.push(match &mut tagger {
-                    Some(tagger) => tagger.tag(sentence)?,
+                    Some(tagger) => tagger.tag(sentence),
                     None => sentence.iter().map(|word| (word.clone(), word.clone())).collect(),
                 });
             }
@@ -115,6 +116,7 @@ struct Hypothesis<'a> {
 /// Picks the likeliest reading that the grammar accepts or, failing that, follows furthest.
 struct Tagger<'a> {
     parser: Parser,
+    work: Work,
     /// By first word.
     choices: FxHashMap<&'a str, Vec<Choice<'a>>>,
 }
@@ -152,17 +154,21 @@ impl<'a> Tagger<'a> {
         let layer = Layer::new(Some(&weights), Level::Preterminals, names, None);
         Ok(Self {
             parser: Parser::new(Arc::new(weights), Arc::new(layer), 0.0, MAX_PARSER_BYTES),
+            work: Work::new(MAX_TRAINING_PASS_WORK, None),
             choices,
         })
     }
 
     /// Each word, or placeholder, with its preterminal.
-    fn tag(&mut self, sentence: &[String]) -> Result<Vec<(String, String)>, QueryError> {
+    fn tag(&mut self, sentence: &[String]) -> Vec<(String, String)> {
         let is_certain = |word: &String| {
             self.choices.get(word.as_str()).is_none_or(|c| c.len() == 1 && !c[0].is_slot)
         };
-        let mut path =
-            if sentence.iter().all(is_certain) { Vec::new() } else { self.best_path(sentence)? };
+        let mut path = if sentence.iter().all(is_certain) {
+            Vec::new()
+        } else {
+            self.best_path(sentence).unwrap_or_default()
+        };
         let name = |choice: &Choice| {
             self.parser.layer.vocabulary.text(choice.preterminal).unwrap_or_default().to_owned()
         };
@@ -181,14 +187,13 @@ impl<'a> Tagger<'a> {
             let likeliest = readings.max_by(|a, b| a.log_prob.total_cmp(&b.log_prob));
             pairs.push((word.clone(), likeliest.map_or_else(|| word.clone(), name)));
         }
-        Ok(pairs)
+        pairs
     }
 
     fn best_path(&mut self, sentence: &[String]) -> Result<Vec<Choice<'a>>, QueryError> {
         if self.parser.bytes() > MAX_PARSER_BYTES / 4 {
             self.parser.retain(std::iter::empty());
         }
-        let mut work = Work::new(u64::MAX >> 1, None);
         let mut beams: Vec<Vec<Hypothesis>> = vec![Vec::new(); sentence.len() + 1];
         beams[0].push(Hypothesis { config: ConfigId::START, log_prob: 0.0, last: None });
         for at in 0..=sentence.len() {
@@ -202,7 +207,7 @@ impl<'a> Tagger<'a> {
             {
                 for (rank, before) in beams[at].clone().into_iter().enumerate() {
                     let (config, _) =
-                        self.parser.advance(before.config, choice.preterminal, &mut work)?;
+                        self.parser.advance(before.config, choice.preterminal, &mut self.work)?;
                     let next = Hypothesis {
                         config,
                         log_prob: before.log_prob + choice.log_prob,
@@ -216,7 +221,7 @@ impl<'a> Tagger<'a> {
         let mut at = beams.iter().rposition(|beam| !beam.is_empty()).unwrap_or(0);
         let mut best = &beams[at][0];
         for hypothesis in beams[sentence.len()].iter().rev() {
-            self.parser.prepare(hypothesis.config, &mut work)?;
+            self.parser.prepare(hypothesis.config, &mut self.work)?;
             if self.parser.allows(hypothesis.config, TokenId::END) {
                 best = hypothesis;
             }

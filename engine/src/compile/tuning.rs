@@ -6,9 +6,11 @@ use std::sync::Arc;
 use super::layers::Training;
 use super::tagging::Tagged;
 use super::{CompileError, HeldOut, HeldOutSource, MAX_PARSER_BYTES, Report, Transcripts};
+use crate::limits::MAX_TRAINING_PASS_WORK;
 use crate::mixture::{Event, Open, perplexities, tune};
 use crate::model::{Level, Model};
 use crate::session::{Automaton, Parser};
+use crate::source::Sentence;
 use crate::table::Table;
 use crate::vocabulary::TokenId;
 use crate::work::Work;
@@ -16,6 +18,9 @@ use crate::work::Work;
 /// A tenth of the corpus is held out at a time, until this many sentences have been.
 const WANTED_SENTENCES: usize = 1500;
 const PARTS: usize = 10;
+/// Parses this far below the best do not move the gate, and in a loose grammar they are most of the
+/// work.
+const BEAM: f64 = 1e-4;
 const LEVELS: [Level; 2] = [Level::Words, Level::Preterminals];
 
 pub(super) fn tune_mixtures(
@@ -28,18 +33,17 @@ pub(super) fn tune_mixtures(
     let mut events = [Vec::new(), Vec::new()];
     let (mut source, mut sentences) = (HeldOutSource::Dev, transcripts.dev.words.len());
     if sentences > 0 {
-        observe(model, &transcripts.dev, &mut events)?;
+        sentences = observe(model, &transcripts.dev, &mut events);
     } else {
         source = HeldOutSource::Corpus;
         for part in held_out_parts(transcripts.corpus_length) {
-            let rest = transcripts.without(part.clone());
+            let rest = transcripts.without(part);
             let training = Training { keeps_baselines: false, ..*training };
-            observe(
+            sentences += observe(
                 &training.train(table, &rest, &mut Report::default())?,
                 &rest.dev,
                 &mut events,
-            )?;
-            sentences += part.len();
+            );
         }
         if sentences > 0 && training.sources.arpa.is_some() {
             let advice = "the mixture is tuned on the corpus; if the ARPA model was trained on it, give a dev text";
@@ -70,21 +74,24 @@ fn held_out_parts(length: usize) -> impl Iterator<Item = Range<usize>> {
         .filter(|part| !part.is_empty())
 }
 
-fn observe(model: &Model, text: &Tagged, events: &mut [Vec<Event>; 2]) -> Result<(), CompileError> {
+/// Returns how many sentences it observed, which is fewer than all if they take too long to parse.
+fn observe(model: &Model, text: &Tagged, events: &mut [Vec<Event>; 2]) -> usize {
     let layers = [Some(&model.words), model.preterminals.as_ref()];
-    for ((layer, events), level) in layers.into_iter().zip(events).zip(LEVELS) {
+    let mut counts = [0; 2];
+    for (at, (layer, events)) in layers.into_iter().zip(events).enumerate() {
         let Some((weights, layer)) = model.grammar.clone().zip(layer) else { continue };
-        let mut open = Open::new(Parser::new(weights, layer.clone(), 0.0, MAX_PARSER_BYTES));
-        let mut work = Work::new(u64::MAX >> 1, None);
-        for sentence in text.at(level) {
+        let mut open = Open::new(Parser::new(weights, layer.clone(), BEAM, MAX_PARSER_BYTES));
+        let mut work = Work::new(MAX_TRAINING_PASS_WORK, None);
+        let observed = |sentence: &&Sentence| {
             if open.bytes() > MAX_PARSER_BYTES / 4 {
                 open.retain(&mut []);
             }
             let token = |word: &String| layer.vocabulary.id(word).filter(|&id| id != TokenId::END);
             let tokens: Vec<TokenId> =
                 sentence.iter().map(|word| token(word).unwrap_or(TokenId::UNKNOWN)).collect();
-            open.observe(&tokens, events, &mut work)?;
-        }
+            open.observe(&tokens, events, &mut work).is_ok()
+        };
+        counts[at] = text.at(LEVELS[at]).iter().take_while(observed).count();
     }
-    Ok(())
+    counts[0]
 }

@@ -45,6 +45,8 @@ impl Cfg {
             preterminal.column = new_column[at];
             preterminal.share /= lists[at].map_or(1.0, |list| rules[list_rules[&list]].probability);
         }
+        // A list's probabilities are then neighbours in any row of the bigram.
+        self.preterminals.sort_by_key(|preterminal| preterminal.column);
         self.rules = rules;
         self.column_count = count;
     }

@@ -14,113 +14,117 @@ pub(crate) struct ByColumn {
     starts: Vec<u32>,
     /// For each block, whether each of its columns has one reading.
     is_plain: Vec<bool>,
+    /// Whether reading i is just preterminal i, as it is without a lexicon.
+    are_preterminals: bool,
     tokens: Vec<TokenId>,
     preterminals: Vec<u32>,
     weights: Vec<f64>,
 }
 
-/// What multiplies a reading's weight and its column's mass.
-#[derive(Clone, Copy)]
-pub(crate) enum Times<'a> {
-    Constant(f64),
-    ByPreterminal(&'a [f64]),
-    /// In place of both: any mass counts as 1.
-    OnlyByToken(&'a [f64]),
-}
-
 impl ByColumn {
     pub(super) fn new(mut readings: Vec<Reading>, column_count: usize) -> Self {
         readings.sort_by_key(|reading| reading.column);
-        let start =
-            |column| readings.partition_point(|reading| reading.column.index() < column) as u32;
-        let starts: Vec<u32> = (0..=column_count.next_multiple_of(LANES)).map(start).collect();
+        let mut starts = vec![0; column_count.next_multiple_of(LANES) + 1];
+        readings.iter().for_each(|reading| starts[reading.column.index() + 1] += 1);
+        (1..starts.len()).for_each(|column| starts[column] += starts[column - 1]);
         let is_plain = |block: &[u32]| block.windows(2).all(|pair| pair[1] == pair[0] + 1);
+        let is_itself = |(at, reading): (usize, &Reading)| {
+            reading.preterminal.index() == at && reading.weight == 1.0
+        };
         Self {
             is_plain: starts.windows(LANES + 1).step_by(LANES).map(is_plain).collect(),
             starts,
+            are_preterminals: readings.iter().enumerate().all(is_itself),
             tokens: readings.iter().map(|reading| reading.token).collect(),
             preterminals: readings.iter().map(|reading| reading.preterminal.0).collect(),
             weights: readings.iter().map(|reading| reading.weight).collect(),
         }
     }
 
-    /// Appends each reading whose value is above 0.
-    pub fn list(&self, masses: View, times: Times, next: &mut Distribution) {
-        list(self, masses, times, next);
+    /// Appends each reading with its column's mass times its weight times `scale`.
+    pub fn list(&self, masses: View, scale: f64, next: &mut Distribution) {
+        list(self, masses, (scale, 0.0), &self.weights, next);
     }
 
-    #[inline(always)]
-    fn list_with(
+    /// Likewise, with a scale for each preterminal. It uses `scales` up.
+    pub fn list_by_preterminal(
         &self,
         masses: View,
+        scales: &mut Vec<f64>,
         next: &mut Distribution,
-        value: impl Fn(f64, f64, u32, TokenId) -> f64,
     ) {
-        let of_block = |first: usize| (self.starts[first + LANES] - self.starts[first]) as usize;
-        let mut length = next.tokens.len();
-        let most = length + masses.blocks().map(|(first, _)| of_block(first)).sum::<usize>();
-        next.tokens.resize(most, TokenId::END);
-        next.log_probs.resize(most, 0.0);
-        let (tokens, values) = (&mut next.tokens[..], &mut next.log_probs[..]);
-        let mut has_zeros = false;
-        for (first, block) in masses.blocks() {
-            if self.is_plain[first / LANES] {
-                let (from, to) = (self.starts[first] as usize, length..length + LANES);
-                let (own, preterminals, weights) = (
-                    &self.tokens[from..][..LANES],
-                    &self.preterminals[from..][..LANES],
-                    &self.weights[from..][..LANES],
-                );
-                let (tokens, values) = (&mut tokens[to.clone()], &mut values[to]);
-                let mut kept = 0;
-                for lane in 0..LANES {
-                    // Writing first and keeping after avoids a branch that cannot be predicted.
-                    let value = value(block.0[lane], weights[lane], preterminals[lane], own[lane]);
-                    (tokens[kept % LANES], values[kept % LANES]) = (own[lane], value);
-                    kept += usize::from(value > 0.0);
-                }
-                length += kept;
-                continue;
-            }
-            for (bounds, mass) in
-                self.starts[first..].windows(2).zip(block.0).filter(|cell| cell.1 > 0.0)
-            {
-                let from = bounds[0] as usize..bounds[1] as usize;
-                let to = length..length + from.len();
-                length = to.end;
-                let readings = self.tokens[from.clone()]
-                    .iter()
-                    .zip(&self.preterminals[from.clone()])
-                    .zip(&self.weights[from]);
-                for ((token, slot), ((&own, &preterminal), &weight)) in
-                    tokens[to.clone()].iter_mut().zip(&mut values[to]).zip(readings)
-                {
-                    (*token, *slot) = (own, value(mass, weight, preterminal, own));
-                    has_zeros |= *slot <= 0.0;
-                }
-            }
+        if !self.are_preterminals {
+            let scaled = self
+                .preterminals
+                .iter()
+                .zip(&self.weights)
+                .map(|(&at, weight)| weight * scales[at as usize]);
+            *scales = scaled.collect();
         }
-        next.tokens.truncate(length);
-        next.log_probs.truncate(length);
-        if has_zeros {
-            next.drop_zeros();
-        }
+        list(self, masses, (1.0, 0.0), scales, next);
+    }
+
+    /// Appends each reading whose column has any mass, with the value of its token.
+    pub fn list_by_token(&self, masses: View, values: &[f64], next: &mut Distribution) {
+        let values: Vec<f64> = self.tokens.iter().map(|token| values[token.index()]).collect();
+        list(self, masses, (0.0, 1.0), &values, next);
     }
 }
 
+/// A reading's value is its weight times `scale * mass + flat`. Those with no mass or no value are
+/// left out.
 #[multiversion(targets("x86_64+avx2+bmi1"))]
-fn list(lexicon: &ByColumn, masses: View<'_>, times: Times<'_>, next: &mut Distribution) {
-    match times {
-        Times::Constant(scale) => {
-            lexicon.list_with(masses, next, |mass, weight, _, _| mass * weight * scale)
+fn list(
+    lexicon: &ByColumn,
+    masses: View<'_>,
+    factors: (f64, f64),
+    weights: &[f64],
+    next: &mut Distribution,
+) {
+    let (ByColumn { starts, is_plain, tokens: own_tokens, .. }, (scale, flat)) = (lexicon, factors);
+    let mut length = next.tokens.len();
+    let most = length
+        + masses
+            .blocks()
+            .map(|(first, _)| (starts[first + LANES] - starts[first]) as usize)
+            .sum::<usize>();
+    next.tokens.resize(most, TokenId::END);
+    next.log_probs.resize(most, 0.0);
+    let (tokens, values) = (&mut next.tokens[..], &mut next.log_probs[..]);
+    let mut zeros = 0u64;
+    for (first, block) in masses.blocks() {
+        let factors = block.0.map(|mass| if mass > 0.0 { scale * mass + flat } else { 0.0 });
+        if is_plain[first / LANES] {
+            let from = starts[first] as usize;
+            let (own_tokens, weights) = (&own_tokens[from..][..LANES], &weights[from..][..LANES]);
+            let (tokens, values) = (&mut tokens[length..][..LANES], &mut values[length..][..LANES]);
+            let products: [f64; LANES] = std::array::from_fn(|lane| factors[lane] * weights[lane]);
+            let mut kept = 0;
+            for (&token, product) in own_tokens.iter().zip(products) {
+                // Writing first and keeping after avoids a branch that cannot be predicted.
+                (tokens[kept % LANES], values[kept % LANES]) = (token, product);
+                kept += usize::from(product.to_bits() != 0);
+            }
+            length += kept;
+            continue;
         }
-        Times::ByPreterminal(row) => {
-            lexicon.list_with(masses, next, |mass, weight, preterminal, _| {
-                mass * weight * row[preterminal as usize]
-            })
+        for (bounds, factor) in starts[first..].windows(2).zip(factors).filter(|cell| cell.1 > 0.0)
+        {
+            let from = bounds[0] as usize..bounds[1] as usize;
+            let to = length..length + from.len();
+            length = to.end;
+            let sources = own_tokens[from.clone()].iter().zip(&weights[from]);
+            for ((token, value), (&own, weight)) in
+                tokens[to.clone()].iter_mut().zip(&mut values[to]).zip(sources)
+            {
+                (*token, *value) = (own, factor * weight);
+                zeros += u64::from(*value <= 0.0);
+            }
         }
-        Times::OnlyByToken(row) => lexicon.list_with(masses, next, |mass, _, _, token| {
-            row[token.index()] * f64::from(u8::from(mass > 0.0))
-        }),
+    }
+    next.tokens.truncate(length);
+    next.log_probs.truncate(length);
+    if zeros > 0 {
+        next.drop_zeros();
     }
 }

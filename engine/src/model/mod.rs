@@ -14,7 +14,6 @@ use crate::grammar::slots::Slot;
 use crate::session::PhraseTrie;
 use crate::vocabulary::Vocabulary;
 use crate::weights::{WeightedTable, Weighting};
-pub(crate) use by_column::Times;
 pub use describe::{Conflict, Description};
 pub use file::{FORMAT_VERSION, ModelFileError};
 pub(crate) use layer::Layer;

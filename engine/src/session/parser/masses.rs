@@ -2,7 +2,6 @@
 
 use super::{Allowed, ConfigId, Parser, Prediction, Top};
 use crate::error::QueryError;
-use crate::model::Times;
 use crate::ngram::ContextId;
 use crate::session::Distribution;
 use crate::stack::Outlook;
@@ -82,13 +81,14 @@ impl Parser {
         let (mut row, mut by_token) =
             (std::mem::take(&mut self.scratch.row), std::mem::take(&mut self.scratch.by_token));
         next.clear();
+        let readings = &self.layer.lexicon.by_column;
         for (context, outlook) in self.outlooks_by_row(config) {
             match self.weights.top_bigram() {
                 Some(bigram) => {
                     bigram.ngram.fill(context, outlook.scale, &mut row);
-                    self.list(outlook, Times::ByPreterminal(&row), next);
+                    readings.list_by_preterminal(self.view(outlook), &mut row, next);
                 }
-                None => self.list(outlook, Times::Constant(outlook.scale), next),
+                None => readings.list(self.view(outlook), outlook.scale, next),
             }
         }
         if !self.layer.lexicon.ambiguous.is_empty() || self.outlooks_by_row(config).nth(1).is_some()
@@ -136,16 +136,16 @@ impl Parser {
         let Some(ngram) = &self.layer.ngram else { return };
         let mut row = std::mem::take(&mut self.scratch.row);
         ngram.fill(context, 1.0, &mut row);
-        self.list(self.prediction(config).outlook, Times::OnlyByToken(&row), next);
+        self.layer.lexicon.by_column.list_by_token(
+            self.view(self.prediction(config).outlook),
+            &row,
+            next,
+        );
         if !self.layer.lexicon.ambiguous.is_empty() {
             merge_repeats(next, &mut self.scratch.by_token, self.layer.vocabulary.len(), f64::max);
         }
         next.normalise();
         self.scratch.row = row;
-    }
-
-    fn list(&self, outlook: Outlook, times: Times, next: &mut Distribution) {
-        self.layer.lexicon.by_column.list(self.view(outlook), times, next);
     }
 
     #[inline]
