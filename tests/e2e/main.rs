@@ -1,6 +1,7 @@
 //! Tests that run the `lrlm` binary as a user would.
 
 mod compile;
+mod fixtures;
 mod ngram;
 mod parse;
 mod queries;

@@ -51,3 +51,19 @@ fn ambiguity_is_summed_without_listing_parses() {
     let score = sentence(&mut grammar_session("S -> 'a' [0.6] | S S [0.4]"), &"a ".repeat(100));
     assert_close(score.log_prob, catalan.ln() + 100.0 * 0.6f64.ln() + 99.0 * 0.4f64.ln());
 }
+
+#[test]
+fn a_long_chain_of_unit_rules_costs_no_more_than_its_length() {
+    let chain: String =
+        (0..20_000).map(|at| format!("A{at} -> A{} [9999] | 'w{at}' [1]\n", at + 1)).collect();
+    let session = &mut grammar_session(&format!("{chain}A20000 -> 'last'"));
+    assert_close(sentence(session, "last").log_prob, 20_000.0 * 0.9999f64.ln());
+}
+
+#[test]
+fn a_run_of_optional_words_keeps_each_ones_half() {
+    let names: Vec<String> = (0..60).map(|at| format!("O{at}")).collect();
+    let options: String = (0..60).map(|at| format!("O{at} -> 'w{at}' |\n")).collect();
+    let session = &mut grammar_session(&format!("S -> {}\n{options}", names.join(" ")));
+    assert_close(sentence(session, "w3 w40 w41").log_prob, 60.0 * 0.5f64.ln());
+}

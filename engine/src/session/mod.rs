@@ -100,6 +100,8 @@ pub struct Session {
     /// What `retain` last had to keep.
     live_bytes: usize,
     work: Work,
+    /// Counted so that memory is checked now and then.
+    moves: u64,
     stats: SessionStats,
 }
 
@@ -118,6 +120,7 @@ impl Session {
             transitions,
             limits,
             live_bytes: 0,
+            moves: 0,
             work,
             stats,
         })
@@ -253,7 +256,8 @@ impl Session {
         if token.index() >= self.token_count() {
             return Err(QueryError::UnknownToken(token.0));
         }
-        if self.stats.cache_misses.is_multiple_of(64) {
+        self.moves += 1;
+        if self.moves.is_multiple_of(64) {
             LimitExceeded::check(
                 self.memory_bytes(),
                 self.limits.max_bytes,

@@ -5,10 +5,10 @@
 use std::sync::OnceLock;
 
 use super::{Rows, flat_rows};
-use crate::algebra::{Scaled, SparseVector, solve_linear};
+use crate::algebra::PathSums;
 use crate::grammar::{Column, NonterminalId, Sym};
-use crate::table::{ItemId, StateId, Table};
-use crate::vector::{Vector, View};
+use crate::table::{ItemId, Items, StateId, Table};
+use crate::vector::{TINY, Vector, View};
 
 pub(super) fn rows(table: &Table, state: StateId) -> Rows {
     flat_rows(table, state, |reduce| rule_probability(table, reduce.item))
@@ -27,8 +27,12 @@ pub(crate) struct LeftCorners {
     /// For each item, the probability of the rules that it stands for.
     mass: Vec<f64>,
     empty: Vec<f64>,
-    /// For each nonterminal, the expected number of times that each is on its leftmost branch.
-    closure: Vec<Vec<(u32, f64)>>,
+    /// From each nonterminal to the first symbol of its rules.
+    leftmost: PathSums,
+    /// Likewise, but also to the symbols after empty nonterminals.
+    leftmost_spoken: PathSums,
+    /// For each item, the expected number of times that it predicts each nonterminal.
+    predicted: Vec<OnceLock<Vec<(usize, f64)>>>,
     /// For each item, the weight of each column coming first after the dot.
     first: Vec<OnceLock<Vector>>,
     predictors: Vec<OnceLock<Vec<Predictors>>>,
@@ -44,27 +48,20 @@ impl LeftCorners {
             }
             mass[items[item].parent.index()] += mass[item.index()];
         }
+        let empty = table.cfg.empty_probabilities();
         let roots = || items.ids().take(items.start().index());
-
-        let corners =
-            |root| items.nonterminal_children(root).map(|(a, c)| (a.index(), mass[c.index()]));
-        let mut closure: Vec<SparseVector> = roots().map(|root| [(root.0, 1.0)].into()).collect();
-        solve_linear(roots().map(|root| corners(root).collect()).collect(), &mut closure);
-
-        let mut corners = Self {
-            mass,
-            empty: table.cfg.empty_probabilities(),
-            closure: closure.into_iter().map(|row| row.into_iter().collect()).collect(),
+        let spoken = |root| nonterminals_of(first_symbols(items, &mass, &empty, root)).collect();
+        Self {
+            leftmost: PathSums::new(
+                roots().map(|root| next_nonterminals(items, &mass, root).collect()).collect(),
+            ),
+            leftmost_spoken: PathSums::new(roots().map(spoken).collect()),
+            predicted: items.ids().map(|_| OnceLock::new()).collect(),
             first: items.ids().map(|_| OnceLock::new()).collect(),
             predictors: table.state_ids().map(|_| OnceLock::new()).collect(),
-        };
-        let (mut first, rows): (Vec<_>, Vec<_>) =
-            roots().map(|root| corners.first_symbols(table, root)).unzip();
-        solve_linear(rows, &mut first);
-        for (known, first) in corners.first.iter_mut().zip(first) {
-            *known = OnceLock::from(to_vector(first));
+            mass,
+            empty,
         }
-        corners
     }
 
     pub fn mass(&self, item: ItemId) -> f64 {
@@ -74,13 +71,22 @@ impl LeftCorners {
     #[inline]
     pub fn first(&self, table: &Table, item: ItemId) -> View<'_> {
         let compute = || {
-            let (mut first, nonterminals) = self.first_symbols(table, item);
-            for (nonterminal, weight) in nonterminals {
-                for (column, value) in self.first(table, ItemId::at(nonterminal)).iter() {
-                    first.entry(column.0).or_default().add_scaled(&weight, &value);
+            let symbols_of = |item| first_symbols(&table.items, &self.mass, &self.empty, item);
+            let below = self.leftmost_spoken.from(nonterminals_of(symbols_of(item)));
+            let mut cells = Vec::new();
+            for (item, scale) in below
+                .into_iter()
+                .map(|(root, weight)| (ItemId::at(root), weight))
+                .chain([(item, 1.0)])
+            {
+                for (symbol, weight) in symbols_of(item) {
+                    if let Sym::Column(column) = symbol {
+                        cells.push((column, (scale * weight).max(TINY)));
+                    }
                 }
             }
-            to_vector(first)
+            cells.sort_by_key(|cell| cell.0);
+            cells.into_iter().collect()
         };
         self.first[item.index()].get_or_init(compute).view()
     }
@@ -97,15 +103,11 @@ impl LeftCorners {
         let compute = || {
             let mut all = vec![Predictors::new(); gotos.len()];
             for (at, &item) in (0..).zip(&table[state].kernel) {
-                for (next, child) in table.items.nonterminal_children(item) {
-                    for &(corner, expected) in &self.closure[next.index()] {
-                        let Some(goto) = position(NonterminalId(corner)) else { continue };
-                        match all[goto].last_mut() {
-                            Some((last, weight)) if *last == at => {
-                                *weight += self.mass(child) * expected
-                            }
-                            _ => all[goto].push((at, self.mass(child) * expected)),
-                        }
+                let predicted =
+                    || self.leftmost.from(next_nonterminals(&table.items, &self.mass, item));
+                for &(corner, expected) in self.predicted[item.index()].get_or_init(predicted) {
+                    if let Some(goto) = position(NonterminalId::at(corner)) {
+                        all[goto].push((at, expected));
                     }
                 }
             }
@@ -114,30 +116,37 @@ impl LeftCorners {
         position(nonterminal)
             .map_or(&[], |at| &self.predictors[state.index()].get_or_init(compute)[at])
     }
-
-    /// The columns and the nonterminals that can give the first token after the dot, each with the
-    /// weight of getting to it past empty nonterminals.
-    fn first_symbols(&self, table: &Table, item: ItemId) -> (SparseVector, Vec<(usize, f64)>) {
-        let (mut columns, mut nonterminals) = (SparseVector::new(), Vec::new());
-        let mut pending = vec![(item, 1.0)];
-        while let Some((item, weight)) = pending.pop() {
-            for (symbol, child) in table.items.children(item) {
-                match symbol {
-                    Sym::Column(column) => {
-                        *columns.entry(column.0).or_default() += weight * self.mass(child)
-                    }
-                    Sym::Nonterminal(next) => {
-                        nonterminals.push((next.index(), weight * self.mass(child)));
-                        let empty = self.empty[next.index()];
-                        pending.extend((empty > 0.0).then_some((child, weight * empty)));
-                    }
-                }
-            }
-        }
-        (columns, nonterminals)
-    }
 }
 
-fn to_vector(sparse: SparseVector) -> Vector {
-    sparse.into_iter().map(|(column, value)| (Column(column), value)).collect()
+fn next_nonterminals(
+    items: &Items,
+    mass: &[f64],
+    item: ItemId,
+) -> impl Iterator<Item = (usize, f64)> {
+    items.nonterminal_children(item).map(|(next, child)| (next.index(), mass[child.index()]))
+}
+
+/// The symbols that can give the first token after the dot, each with the weight of getting to it
+/// past empty nonterminals.
+fn first_symbols(items: &Items, mass: &[f64], empty: &[f64], item: ItemId) -> Vec<(Sym, f64)> {
+    let mut symbols = Vec::new();
+    let mut pending = vec![(item, 1.0)];
+    while let Some((item, weight)) = pending.pop() {
+        for (symbol, child) in items.children(item) {
+            symbols.push((symbol, weight * mass[child.index()]));
+            if let Sym::Nonterminal(next) = symbol
+                && empty[next.index()] > 0.0
+            {
+                pending.push((child, weight * empty[next.index()]));
+            }
+        }
+    }
+    symbols
+}
+
+fn nonterminals_of(symbols: Vec<(Sym, f64)>) -> impl Iterator<Item = (usize, f64)> {
+    symbols.into_iter().filter_map(|(symbol, weight)| match symbol {
+        Sym::Nonterminal(nonterminal) => Some((nonterminal.index(), weight)),
+        Sym::Column(_) => None,
+    })
 }
