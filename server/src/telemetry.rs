@@ -60,7 +60,7 @@ impl Metrics {
         };
         let reloads = |outcome: &'static str| {
             described_counter!(&recorder, "lrlm_reloads_total",
-                "Changed model files that were read", "outcome" => outcome)
+                "New versions of models, loaded or refused", "outcome" => outcome)
         };
         Self {
             latencies: with_local_recorder(&recorder, || Rpc::ALL.map(latency)),

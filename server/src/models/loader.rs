@@ -102,7 +102,7 @@ impl Loader {
                 continue;
             }
             match self.read(name, path) {
-                Ok(()) => self.shared.metrics.reloads.increment(1),
+                Ok(is_new) => self.shared.metrics.reloads.increment(is_new.into()),
                 Err(fault) => {
                     self.shared.metrics.failed_reloads.increment(1);
                     error!(model = name, cause = ?causes(&fault), "cannot reload; any old version stays");
@@ -141,20 +141,20 @@ impl Loader {
         Ok(listed)
     }
 
-    fn read(&mut self, name: &str, path: &Path) -> Result<(), ServeError> {
+    /// True if the content is new. One replacement can change the stamp twice.
+    fn read(&mut self, name: &str, path: &Path) -> Result<bool, ServeError> {
         // Stamped first, so that a change during the reading is seen next time.
         self.seen.insert(name.to_owned(), Seen { stamp: Stamp::of(path), was_missing: false });
         let loaded = std::panic::catch_unwind(|| Model::load(path))
             .map_err(|_| cannot_load(path, "the loader met a bug"))?;
-        self.publish(name, loaded.map_err(|cause| cannot_load(path, cause))?);
-        Ok(())
+        Ok(self.publish(name, loaded.map_err(|cause| cannot_load(path, cause))?))
     }
 
-    fn publish(&self, name: &str, model: Model) {
+    fn publish(&self, name: &str, model: Model) -> bool {
         let fingerprint = model.fingerprint().to_owned();
         // The same content keeps its warm sessions.
         if self.shared.models.all().get(name).is_some_and(|old| old.fingerprint() == fingerprint) {
-            return;
+            return false;
         }
         let version = Arc::new(Version {
             name: name.to_owned(),
@@ -164,6 +164,7 @@ impl Loader {
         });
         self.shared.models.update(|versions| drop(versions.insert(name.to_owned(), version)));
         info!(model = name, fingerprint, "loaded");
+        true
     }
 }
 
