@@ -45,7 +45,9 @@ def main(source: Path, out: Path) -> None:
     out.mkdir(parents=True, exist_ok=True)
     lines = (source / GRAMMAR).read_text("latin-1").splitlines()
     files = {"berp.pcfg": [nltk_rule(line) for line in lines if " -> " in line]}
-    for part, sentences in split_by_speaker((source / "transcript.txt").read_text("latin-1")).items():
+    for part, sentences in split_by_speaker(
+        (source / "transcript.txt").read_text("latin-1")
+    ).items():
         files[f"{part}.txt"] = sentences
     for name, content in files.items():
         (out / name).write_text("\n".join(content) + "\n", "utf-8")
