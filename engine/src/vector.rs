@@ -13,6 +13,12 @@ pub(crate) const LANES: usize = 8;
 /// becomes impossible by rounding.
 pub(crate) const TINY: f64 = 1e-150;
 
+/// Raises a weight to `TINY`, unless it is zero, as a rule that training never saw can be.
+#[inline]
+pub(crate) fn floored(weight: f64) -> f64 {
+    if weight > 0.0 { weight.max(TINY) } else { 0.0 }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[repr(align(64))]
 pub(crate) struct Block(pub [f64; LANES]);

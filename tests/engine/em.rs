@@ -91,3 +91,28 @@ fn the_model_does_not_depend_on_the_number_of_threads() {
     };
     assert_eq!(bytes(1), bytes(5));
 }
+
+#[test]
+fn a_rule_that_training_never_saw_is_impossible_and_no_cause_of_pruning() {
+    let list = "'w0' | 'w1' | 'w2' | 'w3' | 'w4' | 'w5' | 'w6' | 'w7'";
+    let grammar =
+        format!("S -> A | B 'z' | W\nA -> 'x' | 'x' 'y'\nB -> 'x' 'y' | 'x'\nW -> {list}");
+    for strict in [true, false] {
+        let sources = Sources { corpus: sentences("x y\nw1"), ..sources(&grammar) };
+        let session = &mut session(&model(
+            sources,
+            &CompileOptions { strict, ..unsmoothed(Weighting::Pcfg) },
+        ));
+        for (text, is_possible) in
+            [("x y", true), ("w1", true), ("x", false), ("x y z", false), ("w2", false)]
+        {
+            let score = sentence(session, text);
+            assert_eq!(
+                (score.raw_log_prob.is_finite(), score.pruned),
+                (is_possible, false),
+                "{text}"
+            );
+        }
+        ["", "x", "x y"].into_iter().for_each(|text| assert_proper(session, text));
+    }
+}

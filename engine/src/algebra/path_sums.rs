@@ -2,7 +2,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use super::{SparseVector, components, solve_linear};
-use crate::vector::TINY;
+use crate::vector::floored;
 
 /// The sum over all paths of a weighted graph, (I - A)^-1. Only the part within each cycle is
 /// stored, since the whole can be quadratic in the size of the graph.
@@ -54,7 +54,8 @@ impl PathSums {
                     .for_each(|&(to, paths)| *totals.entry(to).or_default() += weight * paths);
             }
             for (vertex, total) in totals {
-                reached.push((vertex as usize, total.max(TINY)));
+                let total = floored(total);
+                reached.push((vertex as usize, total));
                 self.leaving[vertex as usize]
                     .iter()
                     .for_each(|&(to, weight)| enter(&mut pending, to, total * weight));

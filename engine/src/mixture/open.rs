@@ -12,6 +12,9 @@ use crate::session::{Automaton, ConfigId, Distribution, Flags, Move, Parser, Sta
 use crate::vocabulary::TokenId;
 use crate::work::Work;
 
+/// The typical units of work in summing the components over the allowed tokens.
+const NORMALISING_WORK: usize = 100;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 struct Key {
     config: ConfigId,
@@ -195,7 +198,9 @@ impl Automaton for Open {
         }
         self.parser.prepare(key.config, work)?;
         let (masses, next) = self.follow(key, token, work)?;
-        let scales = self.scales(state, key, masses[ALLOWED_UNIGRAM] > 0.0);
+        let is_allowed = masses[ALLOWED_UNIGRAM] > 0.0;
+        work.spend(if is_allowed { NORMALISING_WORK } else { 4 })?;
+        let scales = self.scales(state, key, is_allowed);
         let probability = masses.iter().zip(scales).map(|(mass, scale)| mass * scale).sum();
         let raw = if key.track == Track::Whole { masses[TABLE] } else { 0.0 };
         Ok(Move { state: self.states.id(next), probability, raw })

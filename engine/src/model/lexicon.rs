@@ -40,7 +40,7 @@ impl Lexicon {
                 let (column, preterminal) = (preterminal.column, PreterminalId::at(at));
                 let reading =
                     |token| Reading { token, preterminal, column, weight: share * probability };
-                readings.extend(vocabulary.id(text).map(reading));
+                readings.extend(vocabulary.id(text).map(reading).filter(|r| r.weight > 0.0));
             }
         }
         let by_token = readings.iter().map(|reading| (reading.token.index(), *reading));

@@ -102,15 +102,20 @@ impl Nodes {
 
     /// The node with these edges, and the forward weight that scaling took out of it. The edges are
     /// sorted, one for each node below. Sets `inexact` if a weight had to be raised to `TINY`.
+    /// There is no node if only rules of probability zero lead on from it.
     pub fn intern(
         &mut self,
         weights: &WeightedTable,
         state: StateId,
         edges: &mut [Edge],
         inexact: &mut bool,
-    ) -> (NodeId, f64) {
+    ) -> Option<(NodeId, f64)> {
         let first_forward = self.forwards.len();
         let total = self.push_forwards(weights, state, edges, inexact);
+        if total == 0.0 {
+            self.forwards.truncate(first_forward);
+            return None;
+        }
         for edge in edges.iter_mut() {
             let share = if weights.is_support_only() { 1.0 } else { edge.weight / total };
             *inexact |= share < TINY;
@@ -120,12 +125,12 @@ impl Nodes {
         let same = |&id: &NodeId| self.state(id) == state && self.edges(id) == edges;
         if let Some(&id) = self.ids.find(hash, same) {
             self.forwards.truncate(first_forward);
-            return (id, total);
+            return Some((id, total));
         }
         let id = self.push(state, edges.iter().copied(), []);
         self.nodes[id.index()].first_forward = first_forward as u32;
         self.remember(id, hash);
-        (id, total)
+        Some((id, total))
     }
 
     /// Pushes the states of `paths` onto `base`, and returns the first of the new nodes.
@@ -217,7 +222,7 @@ impl Nodes {
                 total.sum::<f64>().max(f64::MIN_POSITIVE)
             };
         };
-        let (first, mut total) = (self.forwards.len(), f64::MIN_POSITIVE);
+        let (first, mut total) = (self.forwards.len(), 0.0);
         for &item in &weights.table[state].kernel {
             let parent = weights.table.items[item].parent;
             let through =
@@ -226,7 +231,7 @@ impl Nodes {
             total += forward * corners.mass(item);
             self.forwards.push(forward);
         }
-        for forward in &mut self.forwards[first..] {
+        for forward in self.forwards[first..].iter_mut().filter(|forward| **forward > 0.0) {
             *inexact |= *forward / total < TINY;
             *forward = (*forward / total).max(TINY);
         }

@@ -8,7 +8,7 @@ use crate::algebra::solve_linear;
 use crate::error::QueryError;
 use crate::grammar::Column;
 use crate::limits::LimitExceeded;
-use crate::vector::{Sum, TINY, Vector, View};
+use crate::vector::{Sum, Vector, View, floored};
 use crate::weights::{Origin, WeightedTable};
 use crate::work::Work;
 
@@ -37,9 +37,10 @@ impl<'a> LazySum<'a> {
 
     #[inline]
     fn add(&mut self, term: Outlook, weight: f64, row: Option<View>) {
-        let term = Outlook { scale: (term.scale * weight).max(TINY), ..term };
+        let term = Outlook { scale: floored(term.scale * weight), ..term };
         match (term.vector, self.only.vector) {
             (Stored::Zero, _) => {}
+            _ if term.scale == 0.0 => {}
             (_, Stored::Zero) if row.is_none() => self.only = term,
             _ => self.accumulate(term, row),
         }

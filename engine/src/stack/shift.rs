@@ -230,9 +230,10 @@ impl Stack {
                 self.flow.edges.push(Edge { below: same_edge[0].1.below, weight });
             }
             let state = same_state[0].0;
-            let (node, mass) =
-                self.nodes.intern(weights, state, &mut self.flow.edges, &mut self.flow.inexact);
-            made(self, node, state, mass);
+            let Flow { edges, inexact, .. } = &mut self.flow;
+            if let Some((node, mass)) = self.nodes.intern(weights, state, edges, inexact) {
+                made(self, node, state, mass);
+            }
         }
         pending.clear();
     }

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::nodes::{NodeId, Nodes};
 use crate::index::index_type;
 use crate::table::{ItemId, StateId};
-use crate::vector::{Span, TINY, View};
+use crate::vector::{Span, View, floored};
 use crate::weights::{Origin, WeightedTable};
 
 index_type!(TaskId);
@@ -191,7 +191,7 @@ impl Tasks {
         let items = &weights.table.items;
         while let (1.., [edge]) = (items[next.item].depth, nodes.edges(next.node)) {
             (next.node, next.item) = (edge.below, items[next.item].parent);
-            weight = (weight * edge.weight).max(TINY);
+            weight = floored(weight * edge.weight);
         }
         let next = self.id(next);
         self.links.push(Link { next, row, weight });

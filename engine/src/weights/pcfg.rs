@@ -8,7 +8,7 @@ use super::{Rows, flat_rows};
 use crate::algebra::PathSums;
 use crate::grammar::{Column, NonterminalId, Sym};
 use crate::table::{ItemId, Items, StateId, Table};
-use crate::vector::{TINY, Vector, View};
+use crate::vector::{Vector, View, floored};
 
 pub(super) fn rows(table: &Table, state: StateId) -> Rows {
     flat_rows(table, state, |reduce| rule_probability(table, reduce.item))
@@ -81,7 +81,7 @@ impl LeftCorners {
             {
                 for (symbol, weight) in symbols_of(item) {
                     if let Sym::Column(column) = symbol {
-                        cells.push((column, (scale * weight).max(TINY)));
+                        cells.push((column, scale * floored(weight)));
                     }
                 }
             }
