@@ -8,7 +8,6 @@ use crate::data;
 use crate::report::{self, Target, seconds};
 
 /// Chosen on the last 857 training trees, with a model of the others.
-/// Chosen on held-out training trees.
 const BEAM: f64 = 5.0;
 
 pub fn run() -> Result<()> {

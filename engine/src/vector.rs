@@ -271,8 +271,8 @@ fn dot(vector: View<'_>, dense: &[Block]) -> f64 {
     let mut sums = [0.0; LANES];
     for (&id, block) in vector.ids.iter().zip(vector.blocks) {
         let other = &dense[id as usize];
-        for lane in 0..LANES {
-            sums[lane] += block.0[lane] * other.0[lane];
+        for (lane, sum) in sums.iter_mut().enumerate() {
+            *sum += block.0[lane] * other.0[lane];
         }
     }
     sums.iter().sum()
@@ -283,8 +283,8 @@ fn sum_where_positive(vector: View<'_>, dense: &[Block]) -> f64 {
     let mut sums = [0.0; LANES];
     for (&id, block) in vector.ids.iter().zip(vector.blocks) {
         let other = dense[id as usize];
-        for lane in 0..LANES {
-            sums[lane] += if block.0[lane] > 0.0 { other.0[lane] } else { 0.0 };
+        for (lane, sum) in sums.iter_mut().enumerate() {
+            *sum += if block.0[lane] > 0.0 { other.0[lane] } else { 0.0 };
         }
     }
     sums.iter().sum()

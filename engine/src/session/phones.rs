@@ -26,6 +26,13 @@ struct Thread {
     weight: KeyWeight,
 }
 
+/// A thread after a phone, before equal ones are merged and all are scaled.
+struct Reached {
+    place: (State, u32),
+    weight: f64,
+    mass: f64,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 struct Key {
     threads: u32,
@@ -109,13 +116,13 @@ impl Speller {
         Ok(())
     }
 
-    /// Each thread after `phone` with its weight and its mass, and the flags of them all.
+    /// Each thread after `phone`, and the flags of them all.
     fn extend(
         &mut self,
         key: Key,
         phone: TokenId,
         work: &mut Work,
-    ) -> Result<(Vec<((State, u32), f64, f64)>, Flags), QueryError> {
+    ) -> Result<(Vec<Reached>, Flags), QueryError> {
         let (mut reached, mut flags) = (Vec::new(), Flags { in_grammar: false, ..key.flags });
         for thread in self.threads.get(key.threads) {
             let (weight, entries) = (thread.weight.get(), &self.entries[&thread.words]);
@@ -136,18 +143,18 @@ impl Speller {
                 let after = self.inner.step(thread.words, self.trie.entries[entry].0, work)?.state;
                 flags.in_grammar |= self.inner.flags(after).in_grammar;
                 flags.pruned |= ends && self.inner.flags(after).pruned;
-                reached.extend(ends.then_some((
-                    (after, ROOT),
-                    weight * entries[entry],
-                    weight * entries[entry],
-                )));
+                let mass = weight * entries[entry];
+                reached.extend(ends.then_some(Reached {
+                    place: (after, ROOT),
+                    weight: mass,
+                    mass,
+                }));
             }
             let going_on: f64 = entries[node.going_on.clone()].iter().sum();
-            reached.extend((going_on > 0.0).then_some((
-                (thread.words, child as u32),
-                weight,
-                weight * going_on,
-            )));
+            if going_on > 0.0 {
+                let place = (thread.words, child as u32);
+                reached.push(Reached { place, weight, mass: weight * going_on });
+            }
         }
         Ok((reached, flags))
     }
@@ -163,13 +170,13 @@ impl Automaton for Speller {
         } else {
             (Vec::new(), Flags { in_grammar: false, ..key.flags })
         };
-        reached.sort_by_key(|thread| thread.0);
-        let threshold = self.beam * reached.iter().map(|thread| thread.2).fold(0.0, f64::max);
+        reached.sort_by_key(|thread| thread.place);
+        let threshold = self.beam * reached.iter().map(|thread| thread.mass).fold(0.0, f64::max);
         let mut threads = Vec::new();
-        for same in reached.chunk_by(|a, b| a.0 == b.0) {
-            let (weight, mass) =
-                same.iter().fold((0.0, 0.0), |sums, thread| (sums.0 + thread.1, sums.1 + thread.2));
-            let ((words, node), weight) = (same[0].0, KeyWeight::new((weight / raw).max(TINY)));
+        for same in reached.chunk_by(|a, b| a.place == b.place) {
+            let weight: f64 = same.iter().map(|thread| thread.weight).sum();
+            let mass: f64 = same.iter().map(|thread| thread.mass).sum();
+            let ((words, node), weight) = (same[0].place, KeyWeight::new((weight / raw).max(TINY)));
             flags.pruned |= mass < threshold;
             threads.extend((mass >= threshold).then_some(Thread { words, node, weight }));
         }

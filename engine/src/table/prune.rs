@@ -161,9 +161,9 @@ impl<'a> Pruning<'a> {
         }
 
         let mut changed = false;
-        for at in 1..self.states.len() {
+        for (at, &arriving) in arriving.iter().enumerate().skip(1) {
             changed |= match self.items[self.states[at].kernel[0]].symbol {
-                Sym::Nonterminal(_) => self.keep_lookaheads(at, arriving[at]),
+                Sym::Nonterminal(_) => self.keep_lookaheads(at, arriving),
                 Sym::Column(column) => {
                     let shifts =
                         |from: &StateId| self.pool.get(self.shifts[from.index()]).contains(column);
