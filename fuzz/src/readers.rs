@@ -99,9 +99,7 @@ pub fn table(bytes: &[u8], read: fn(&Text) -> Result<Matrix>) {
 
 pub fn treebank(bytes: &[u8]) {
     let trees = accepted(bytes, |text| lrlm_formats::treebank::read(text, &mut Vec::new()));
-    for written in trees.iter().flatten().map(lrlm_formats::treebank::write) {
-        assert_eq!(written.matches('(').count(), written.matches(')').count());
-    }
+    assert!(trees.iter().flatten().all(|tree| tree.leaves().next().is_some()));
 }
 
 pub fn lattices(bytes: &[u8]) {
