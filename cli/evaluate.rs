@@ -42,20 +42,22 @@ pub fn run(args: Args) -> Result<()> {
         (model::load(args.model.as_deref())?, args.session.options(&args.encoding)?);
     ensure!(model.has_grammar(), "the model is a plain n-gram, with no grammar to parse with");
     let path = args.treebank.clone().unwrap_or_else(|| "-".into());
-    let trees = args.encoding.read(&path, treebank::read)?;
+    let labels = model.phrase_labels().collect();
+    let trees =
+        args.encoding.read(&path, |text, warnings| treebank::read_for(text, &labels, warnings))?;
     let bar = progress::bar(trees.len(), "parsing");
     let results: Vec<Result<Evaluation, QueryError>> = trees
         .par_iter()
-        .map(|tree| Session::new(model.clone(), &options)?.evaluate(tree, args.unspaced))
+        .map(|(_, tree)| Session::new(model.clone(), &options)?.evaluate(tree, args.unspaced))
         .inspect(|_| bar.inc(1))
         .collect();
     drop(bar);
 
     let mut total = Evaluation::default();
-    for ((number, tree), result) in (1..).zip(&trees).zip(results) {
+    for ((place, tree), result) in trees.iter().zip(results) {
         total += match result {
             Err(QueryError::Limit(limit)) => {
-                diagnostics::warn(format!("tree {number} counts as unparsed: it is {limit}"));
+                diagnostics::warn(format!("{place}: the tree counts as unparsed: it is {limit}"));
                 Evaluation { sentences: 1, words: tree.leaves().count(), ..Evaluation::default() }
             }
             other => other.into_diagnostic().wrap_err("cannot parse the treebank's sentences")?,

@@ -8,7 +8,7 @@ use lrlm_formats::grammar::{self, GrammarFile, GrammarOptions};
 use lrlm_formats::{Encoding, Text, TextOptions, Warning};
 use miette::{IntoDiagnostic, MietteDiagnostic, Report, Result, WrapErr};
 
-use crate::diagnostics;
+use crate::{diagnostics, output};
 
 #[derive(clap::Args, Clone, Default)]
 pub struct EncodingArgs {
@@ -63,13 +63,16 @@ pub struct GrammarArgs {
 }
 
 impl GrammarArgs {
-    pub fn read(&self, path: &Path, encoding: &EncodingArgs) -> Result<GrammarFile> {
+    /// Fails if the grammar draws on `output`.
+    pub fn read(&self, path: &Path, encoding: &EncodingArgs, output: &Path) -> Result<GrammarFile> {
         let options = GrammarOptions {
             start: self.start.clone(),
             import_paths: self.import_path.clone(),
             text: encoding.options(),
         };
-        encoding.read(path, |text, warnings| grammar::read(text, &options, warnings))
+        let file = encoding.read(path, |text, warnings| grammar::read(text, &options, warnings))?;
+        output::check_destination(output, &file.companions)?;
+        Ok(file)
     }
 }
 

@@ -89,7 +89,7 @@ fn main() -> ExitCode {
         Err(_) if output::reader_is_gone() => ExitCode::SUCCESS,
         Err(error) => {
             diagnostics::error(&error);
-            ExitCode::FAILURE
+            if error.is::<rescore::SomeFailed>() { ExitCode::from(3) } else { ExitCode::FAILURE }
         }
     }
 }

@@ -67,7 +67,7 @@ enum Smoothing {
 
 pub fn run(args: Args) -> Result<()> {
     let inputs = [&args.grammar, &args.corpus, &args.dev, &args.grammar_args.lexicon];
-    output::check_destination(&args.output, inputs)?;
+    output::check_destination(&args.output, inputs.into_iter().flatten())?;
     let spinner = progress::spinner("reading");
     let read = |path: &Option<PathBuf>| match path {
         Some(path) => args.corpus_args.read(path, &args.encoding),
@@ -106,13 +106,14 @@ pub fn run(args: Args) -> Result<()> {
 }
 
 fn read_grammar(path: &Path, args: &Args, corpus: &[Sentence]) -> Result<Cfg> {
-    let mut grammar = args.grammar_args.read(path, &args.encoding)?.grammar;
-    if let Some(path) = &args.grammar_args.lexicon {
-        grammar.lexicon.extend(args.encoding.read(path, |text, _| lexicon::read(text))?);
-    }
+    let mut grammar = args.grammar_args.read(path, &args.encoding, &args.output)?.grammar;
     let mut warnings = Vec::new();
+    if let Some(path) = &args.grammar_args.lexicon {
+        grammar
+            .add_lexicon(args.encoding.read(path, |text, _| lexicon::read(text))?, &mut warnings);
+    }
     let numbered = Cfg::new(&grammar, &corpus.concat(), &mut warnings);
-    warnings.iter().for_each(|warning| warn(format!("{}: {warning}", path.display())));
+    warnings.iter().for_each(warn);
     numbered.into_diagnostic().wrap_err_with(|| format!("cannot use {}", path.display()))
 }
 

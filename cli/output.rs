@@ -64,9 +64,9 @@ pub fn share_of_sentences(part: usize, whole: usize) -> String {
 /// Catches, before any long work, a missing folder or a slip such as `-o grammar.cfg`.
 pub fn check_destination<'a>(
     path: &Path,
-    inputs: impl IntoIterator<Item = &'a Option<PathBuf>>,
+    inputs: impl IntoIterator<Item = &'a PathBuf>,
 ) -> Result<()> {
-    let mut inputs = inputs.into_iter().flatten();
+    let mut inputs = inputs.into_iter();
     ensure!(folder_of(path).is_dir(), "cannot write {}: its folder does not exist", path.display());
     ensure!(!path.is_dir(), "cannot write {}: it is a folder", path.display());
     if let Some(target) = path.canonicalize().ok().filter(|target| target.is_file()) {

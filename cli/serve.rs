@@ -97,6 +97,11 @@ impl TlsArgs {
 
 pub fn run(args: Args) -> Result<()> {
     args.log.install();
+    let log = args.log;
+    serve(args).inspect_err(|error| log.report_fatal(error))
+}
+
+fn serve(args: Args) -> Result<()> {
     let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
     let config = Config {
         models: sources(args.model),
@@ -119,7 +124,7 @@ pub fn run(args: Args) -> Result<()> {
     });
     // A model may still be loading, and nobody wants it now.
     runtime.shutdown_background();
-    outcome.inspect_err(|error| args.log.report_fatal(error))
+    outcome
 }
 
 fn sources(paths: Vec<PathBuf>) -> Vec<ModelSource> {

@@ -5,8 +5,8 @@ mod sources;
 
 use std::path::{Path, PathBuf};
 
-use lrlm_engine::{CompileError, CompileOptions, Smoothing, TableKind, Weighting, compile};
-use miette::{Result, ensure, miette};
+use lrlm_engine::{CompileOptions, Smoothing, TableKind, Weighting, compile};
+use miette::{Result, ensure};
 
 use crate::names::Named;
 use crate::{diagnostics, output, progress};
@@ -72,9 +72,9 @@ fn smoothing(text: &str) -> Result<Smoothing, &'static str> {
 
 pub fn run(args: Args) -> Result<()> {
     ensure!(args.output != Path::new("-"), "a model is written to a file, not to standard output");
-    output::check_destination(&args.output, args.sources.paths())?;
+    output::check_destination(&args.output, args.sources.paths().into_iter().flatten())?;
     let spinner = progress::spinner("reading");
-    let sources = args.sources.read()?;
+    let sources = args.sources.read(&args.output)?;
     let options = CompileOptions {
         table: args.table,
         weighting: args.weights,
@@ -86,14 +86,8 @@ pub fn run(args: Args) -> Result<()> {
         em_iterations: args.em_iterations,
     };
     let show = |pass: &str| spinner.set_message(pass.to_owned());
-    let (model, report) = compile(sources, &options, &show).map_err(|error| {
-        let cause = error.to_string();
-        let cause = diagnostics::printable(&cause);
-        match (error, &args.sources.grammar) {
-            (CompileError::Grammar(_), Some(path)) => miette!("{}: {cause}", path.display()),
-            _ => miette!("{cause}"),
-        }
-    })?;
+    let (model, report) =
+        compile(sources, &options, &show).map_err(|error| args.sources.blame(error))?;
     show("writing");
     output::write_file(&args.output, |out| out.write_all(&model.to_bytes()))?;
     drop(spinner);

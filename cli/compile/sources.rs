@@ -1,12 +1,15 @@
 //! The files that a model is compiled from.
 
-use std::path::PathBuf;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 
-use lrlm_engine::Sources;
+use lrlm_engine::source::Grammar;
+use lrlm_engine::{CompileError, Sources};
 use lrlm_formats::text::nfc;
 use lrlm_formats::{Text, Warning, arpa, connections, lexicon, matrix, pronunciations, treebank};
-use miette::Result;
+use miette::{Report, Result, miette};
 
+use crate::diagnostics;
 use crate::input::{CorpusArgs, EncodingArgs, GrammarArgs};
 
 #[derive(clap::Args)]
@@ -15,7 +18,7 @@ pub struct SourceArgs {
     /// A grammar: NLTK's notation, JSGF, SRGS or Julius. Without one or a treebank, the model is a
     /// plain n-gram
     #[arg(help_heading = None::<&str>)]
-    pub grammar: Option<PathBuf>,
+    grammar: Option<PathBuf>,
 
     /// Transcripts, a sentence a line
     #[arg(long, value_name = "FILE")]
@@ -77,9 +80,9 @@ impl SourceArgs {
         ]
     }
 
-    pub fn read(&self) -> Result<Sources> {
+    pub fn read(&self, output: &Path) -> Result<Sources> {
         let grammar =
-            self.grammar.as_ref().map(|path| self.grammar_args.read(path, &self.encoding));
+            self.grammar.as_ref().map(|path| self.grammar_args.read(path, &self.encoding, output));
         let (mut grammar, own_pronunciations) =
             grammar.transpose()?.map(|file| (file.grammar, file.pronunciations)).unzip();
         if let Some(grammar) = &mut grammar {
@@ -91,6 +94,11 @@ impl SourceArgs {
         let lexicon = self.optional(&self.grammar_args.lexicon, |text, _| lexicon::read(text))?;
         let pronunciations =
             self.optional(&self.pronunciations, |text, _| pronunciations::read(text))?;
+        let labels = grammar.iter().flat_map(phrase_labels).collect::<BTreeSet<_>>();
+        let trees = self.optional(&self.treebank, |text, warnings| {
+            treebank::read_for(text, &labels, warnings)
+        })?;
+        let (tree_places, treebank) = trees.map(|trees| trees.into_iter().unzip()).unzip();
         Ok(Sources {
             grammar,
             corpus: transcripts(&self.corpus)?,
@@ -98,12 +106,28 @@ impl SourceArgs {
             arpa: self.optional(&self.arpa, arpa::read)?,
             matrix: self.optional(&self.matrix, |text, _| matrix::read(text))?,
             connections: self.optional(&self.connections, |text, _| connections::read(text))?,
-            treebank: self.optional(&self.treebank, treebank::read)?,
+            treebank,
+            tree_places: tree_places.unwrap_or_default(),
             lexicon: lexicon.unwrap_or_default(),
             pronunciations: pronunciations.or(own_pronunciations).unwrap_or_default(),
             phone_connections: self
                 .optional(&self.phone_connections, |text, _| connections::read(text))?,
         })
+    }
+
+    /// The error, after the names of the files that it is about.
+    pub fn blame(&self, error: CompileError) -> Report {
+        let paths = match &error {
+            CompileError::Grammar(_) | CompileError::TableTooLarge(_) => vec![&self.grammar],
+            CompileError::NothingLeft { warnings } => {
+                warnings.iter().for_each(diagnostics::warn);
+                vec![&self.matrix, &self.connections]
+            }
+            CompileError::Sources(_) => Vec::new(),
+        };
+        let names = paths.into_iter().flatten().map(|path| format!("{}: ", path.display()));
+        let message = names.chain([error.to_string()]).collect::<String>();
+        miette!("{}", diagnostics::printable(&message))
     }
 
     fn optional<T>(
@@ -113,4 +137,8 @@ impl SourceArgs {
     ) -> Result<Option<T>> {
         path.as_ref().map(|path| self.encoding.read(path, reader)).transpose()
     }
+}
+
+fn phrase_labels(grammar: &Grammar) -> impl Iterator<Item = &str> {
+    grammar.rules.iter().map(|rule| grammar.labels.get(&rule.lhs).unwrap_or(&rule.lhs).as_str())
 }

@@ -35,6 +35,10 @@ pub fn find(args: &Args) -> Result<Vec<PathBuf>> {
             files.push(path);
         }
     }
+    // A run that can read nothing must not cost the last run's output.
+    if let Some(first) = files.first().filter(|_| !files.iter().any(|path| is_there(path))) {
+        miette::bail!("{}: cannot be read: there is no such file", first.display());
+    }
     if let Some(output) = output.filter(|path| path.is_file() || path.is_dir()) {
         let named = [&args.list, &args.word_table, &args.reference, &args.baseline];
         let others = named.into_iter().flatten().chain([&args.model]);
@@ -50,6 +54,10 @@ pub fn find(args: &Args) -> Result<Vec<PathBuf>> {
         }
     }
     Ok(files)
+}
+
+fn is_there(path: &Path) -> bool {
+    path == Path::new("-") || path.try_exists().unwrap_or(true)
 }
 
 /// The files named like lattices, at any depth, or all files if none is.

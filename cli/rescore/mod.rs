@@ -17,6 +17,7 @@ pub use args::Args;
 use lrlm_engine::limits::{MAX_LATTICE_SESSION_BYTES, MAX_LATTICE_THREADS};
 use lrlm_engine::{Session, SessionOptions};
 use miette::{IntoDiagnostic, Result};
+pub use report::SomeFailed;
 
 use self::destination::Destination;
 use self::jobs::Jobs;

@@ -1,7 +1,10 @@
 //! What the user is told about a batch: its faults as they come, and its totals at the end.
 
+use std::collections::HashSet;
+use std::hash::BuildHasher;
+
 use lrlm_engine::lattice::Grid;
-use miette::{Result, ensure};
+use miette::Result;
 
 use super::Args;
 use super::scoring::Scoring;
@@ -11,8 +14,18 @@ use crate::diagnostics;
 /// With more unknown words than this, the model and the lattices likely spell differently.
 const SUSPECT_UNKNOWN_SHARE: f64 = 0.3;
 
+/// The batch ran to its end, so running it again would change nothing.
+#[derive(Debug, thiserror::Error, miette::Diagnostic)]
+#[error("{failed} of {total} lattices could not be rescored")]
+pub struct SomeFailed {
+    failed: usize,
+    total: usize,
+}
+
 #[derive(Default)]
 pub struct Report {
+    /// Hashes, since a batch can hold millions.
+    ids: HashSet<u64>,
     rescored: usize,
     failed: usize,
     pruned: usize,
@@ -40,6 +53,9 @@ impl Report {
             }
         };
         self.rescored += 1;
+        if !self.ids.insert(self.ids.hasher().hash_one(&answer.id)) {
+            diagnostics::warn(format!("{}: an earlier lattice has this id too", answer.id));
+        }
         self.words += answer.sentences[0].len();
         self.unknown_words += answer.unknown_words;
         if answer.fallback {
@@ -79,7 +95,6 @@ impl Report {
         if let Some(scoring) = self.scoring.filter(|_| self.rescored > 0) {
             scoring.print()?;
         }
-        ensure!(failed == 0, "{failed} of {total} lattices could not be rescored");
-        Ok(())
+        if failed > 0 { Err(SomeFailed { failed, total }.into()) } else { Ok(()) }
     }
 }

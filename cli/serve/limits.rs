@@ -1,3 +1,5 @@
+use clap::builder::RangedU64ValueParser;
+use lrlm_engine::limits::MAX_SENTENCE_TOKENS;
 use lrlm_server::Limits;
 
 use super::units::{Bytes, Seconds, positive};
@@ -11,13 +13,14 @@ pub struct LimitArgs {
     #[arg(default_value_t = Bytes(DEFAULT.message_bytes))]
     max_message_bytes: Bytes,
 
-    /// One lattice, after gunzip
+    /// One request's lattices, after gunzip
     #[arg(long, env = "LRLM_MAX_LATTICE_BYTES", value_name = "SIZE")]
     #[arg(default_value_t = Bytes(DEFAULT.lattice_bytes))]
     max_lattice_bytes: Bytes,
 
     /// Tokens of one sentence or prefix
-    #[arg(long, env = "LRLM_MAX_SENTENCE_TOKENS", value_name = "N", value_parser = positive)]
+    #[arg(long, env = "LRLM_MAX_SENTENCE_TOKENS", value_name = "N")]
+    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=MAX_SENTENCE_TOKENS as u64))]
     #[arg(default_value_t = DEFAULT.sentence_tokens)]
     max_sentence_tokens: usize,
 

@@ -15,7 +15,7 @@ enum Format {
     Json,
 }
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Clone, Copy)]
 pub struct LogArgs {
     /// How log lines look
     #[arg(long, env = "LRLM_LOG_FORMAT", value_name = "FORMAT", default_value = "text")]

@@ -10,6 +10,11 @@ spec:
   completions: 8
   parallelism: 4
   backoffLimitPerIndex: 3
+  podFailurePolicy:
+    rules:
+      # The shard is done but for its damaged lattices, which another try would not mend.
+      - action: FailIndex
+        onExitCodes: {containerName: rescore, operator: In, values: [3]}
   template:
     spec:
       restartPolicy: Never

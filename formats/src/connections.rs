@@ -26,7 +26,10 @@ pub fn read(text: &Text) -> Result<Matrix> {
         cells.extend(rights.split_whitespace().map(|right| (row, columns.index(right))));
     }
     let cells = cells.into_iter().map(|(row, column)| (row, column, 1.0)).collect();
-    Ok(Matrix { rows: rows.names, columns: columns.names, cells, rows_are_complete: true })
+    let mut matrix =
+        Matrix { rows: rows.names, columns: columns.names, cells, rows_are_complete: true };
+    matrix::spell_out_marks(&mut matrix);
+    Ok(matrix)
 }
 
 /// `# : a b` is the row of the sentence's start.
@@ -58,8 +61,7 @@ struct Symbols<'a> {
 }
 
 impl<'a> Symbols<'a> {
-    fn index(&mut self, name: &'a str) -> u32 {
-        let symbol = matrix::symbol(name);
+    fn index(&mut self, symbol: &'a str) -> u32 {
         *self.indices.entry(symbol).or_insert_with(|| {
             self.names.push(symbol.to_owned());
             self.names.len() as u32 - 1

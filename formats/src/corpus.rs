@@ -44,6 +44,7 @@ pub fn read_lines(
     let lines = text.lines().map(|(number, line)| read_line(text, number, line, options));
     let lines = lines.collect::<Result<Vec<_>>>()?;
     warnings.extend(joined_words(text, &lines));
+    warnings.extend(trailing_ids(text, &lines));
     if !options.ids {
         warnings.extend(unexpected_ids(text, &lines));
     }
@@ -52,7 +53,7 @@ pub fn read_lines(
 
 fn read_line(text: &Text, number: usize, line: &str, options: &CorpusOptions) -> Result<Line> {
     let line = if line.trim().is_empty() { "" } else { line };
-    let mut fields = tokens(line);
+    let mut fields = tokens(line).flat_map(detach_marks);
     let mut id = if options.ids { fields.next() } else { None };
     let fields: Vec<&str> = fields.take(MAX_SENTENCE_TOKENS + 1).collect();
     text.check_limit(number, fields.len(), MAX_SENTENCE_TOKENS, "words in a sentence")?;
@@ -90,6 +91,24 @@ fn read_line(text: &Text, number: usize, line: &str, options: &CorpusOptions) ->
     }
     let words = words.iter().map(|&word| word.to_owned()).collect();
     Ok(Line { number, id: id.map(str::to_owned), words })
+}
+
+/// `<s>call` is a mark and a word.
+fn detach_marks(field: &str) -> impl Iterator<Item = &str> {
+    let (start, rest) =
+        field.split_at(field.strip_prefix(SENTENCE_START).map_or(0, |_| SENTENCE_START.len()));
+    let (word, end) = rest.split_at(rest.strip_suffix(SENTENCE_END).unwrap_or(rest).len());
+    [start, word, end].into_iter().filter(|part| !part.is_empty())
+}
+
+fn trailing_ids(text: &Text, lines: &[Line]) -> Option<Warning> {
+    let mut seen = rustc_hash::FxHashSet::default();
+    let mut lasts = lines.iter().filter_map(|line| line.words.last());
+    let all_ids =
+        lasts.all(|word| word.starts_with('(') && word.ends_with(')') && seen.insert(word));
+    let warning =
+        text.file_error("every line seems to end with an utterance id, which is read as a word");
+    (all_ids && seen.len() >= 2).then(|| warning.with_help("put `</s>` before it, or remove it"))
 }
 
 fn joined_words(text: &Text, lines: &[Line]) -> Option<Warning> {

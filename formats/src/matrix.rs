@@ -80,6 +80,7 @@ pub(crate) fn read_checked(
             matrix.cells.push((index, column, weights.read(row.line, cell)?));
         }
     }
+    spell_out_marks(&mut matrix);
     matrix.cells.retain(|&(.., value)| value > 0.0);
     drop_totals(&mut matrix.columns, &mut matrix.cells, |&(row, column, _)| (column, row));
     drop_totals(&mut matrix.rows, &mut matrix.cells, |&(row, column, _)| (row, column));
@@ -140,7 +141,7 @@ fn symbols<'a>(
     kind: &str,
 ) -> Result<Vec<String>> {
     let mut seen = FxHashSet::default();
-    let checked = names.map(|(line, name)| match symbol(name) {
+    let checked = names.map(|(line, name)| match name.as_str() {
         "" => Err(text.error(line, format!("a {kind} has no name"))),
         symbol if !seen.insert(symbol) => {
             Err(text.error(line, format!("there are two {kind}s for {}", quoted(name))))
@@ -150,11 +151,13 @@ fn symbols<'a>(
     checked.collect()
 }
 
-/// The papers write `#` and `$` for the start and the end of a sentence.
-pub(crate) fn symbol(name: &str) -> &str {
-    match name {
-        "#" => SENTENCE_START,
-        "$" => SENTENCE_END,
-        _ => name,
+/// The papers write `#` and `$` for the start and the end of a sentence. They are also telephone keys
+/// and Penn tags, which they mean in a table that has `<s>` or `</s>` for that purpose.
+pub(crate) fn spell_out_marks(matrix: &mut Matrix) {
+    for (short, mark) in [("#", SENTENCE_START), ("$", SENTENCE_END)] {
+        if !matrix.rows.iter().chain(&matrix.columns).any(|name| name == mark) {
+            let names = matrix.rows.iter_mut().chain(&mut matrix.columns);
+            names.filter(|name| *name == short).for_each(|name| mark.clone_into(name));
+        }
     }
 }

@@ -4,9 +4,9 @@ use std::io::{self, Write};
 
 use lrlm_engine::{ParseTree, Piece};
 
-use crate::treebank::{lex, write_atom};
+use crate::treebank::lex;
 
-/// The tree on one line, escaped as `treebank::write` does it.
+/// The tree on one line. Brackets in a word or label become `-LRB-` and `-RRB-`, and spaces `_`.
 pub fn brackets(tree: &ParseTree) -> String {
     let mut out = String::new();
     for piece in &tree.pieces {
@@ -23,6 +23,17 @@ pub fn brackets(tree: &ParseTree) -> String {
         }
     }
     out
+}
+
+fn write_atom(atom: &str, out: &mut String) {
+    for c in atom.chars() {
+        match c {
+            '(' => out.push_str("-LRB-"),
+            ')' => out.push_str("-RRB-"),
+            _ if c.is_ascii_whitespace() || c.is_control() => out.push('_'),
+            _ => out.push(c),
+        }
+    }
 }
 
 /// One graph with the trees side by side. Each tree is a caption and a string from `brackets`.

@@ -51,8 +51,12 @@ fn read_entry<'a>(text: &Text, number: usize, line: &'a str) -> Result<(&'a str,
         }
         rest = after;
     }
-    let is_probability =
-        |field: &&str| field.contains('.') && field.trim_start_matches(':').parse::<f64>().is_ok();
+    // Phones can be numbers, but then all are.
+    let has_names = rest.contains(char::is_alphabetic);
+    let is_probability = |field: &&str| {
+        let is_number = field.trim_start_matches(':').parse::<f64>().is_ok();
+        (is_number && field.contains('.')) || (*field == "1" && has_names)
+    };
     let phones: Vec<_> =
         tokens(rest).take_while(|&field| field != "#").skip_while(is_probability).collect();
     if phones.is_empty() {

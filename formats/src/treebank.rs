@@ -1,5 +1,7 @@
 //! Penn-style bracketed trees.
 
+use std::collections::BTreeSet;
+
 use lrlm_engine::limits::MAX_NESTING;
 use lrlm_engine::source::Tree;
 
@@ -10,6 +12,15 @@ const ROOT: &str = "ROOT";
 
 /// Reads trees without their traces, function tags, co-indices and `ID` nodes.
 pub fn read(text: &Text, warnings: &mut Vec<Warning>) -> Result<Vec<Tree>> {
+    Ok(read_for(text, &BTreeSet::new(), warnings)?.into_iter().map(|tree| tree.1).collect())
+}
+
+/// Likewise for a grammar, whose `labels` stay whole. Each tree comes after its file and line.
+pub fn read_for(
+    text: &Text,
+    labels: &BTreeSet<&str>,
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<(String, Tree)>> {
     let mut trees = Vec::new();
     let mut open: Vec<Bracket> = Vec::new();
     let mut wordless = Vec::new();
@@ -28,9 +39,9 @@ pub fn read(text: &Text, warnings: &mut Vec<Warning>) -> Result<Vec<Tree>> {
                     let bracket =
                         open.pop().ok_or_else(|| text.error(number, "this `)` closes nothing"))?;
                     let line = bracket.line;
-                    match (bracket.close(text, open.first())?, open.last_mut()) {
+                    match (bracket.close(text, open.first(), labels)?, open.last_mut()) {
                         (tree, Some(parent)) => parent.children.push(Child::Bracket(tree)),
-                        (Some(tree), None) => trees.push(tree),
+                        (Some(tree), None) => trees.push((format!("{}:{line}", text.name()), tree)),
                         (None, None) => wordless.push(line),
                     }
                 }
@@ -85,7 +96,12 @@ enum Child<'a> {
 }
 
 impl Bracket<'_> {
-    fn close(self, text: &Text, root: Option<&Bracket>) -> Result<Option<Tree>> {
+    fn close(
+        self,
+        text: &Text,
+        root: Option<&Bracket>,
+        labels: &BTreeSet<&str>,
+    ) -> Result<Option<Tree>> {
         let label = match (self.label, root) {
             (Some(label), _) => label,
             (None, None) => ROOT,
@@ -109,7 +125,7 @@ impl Bracket<'_> {
         });
         let children: Vec<_> = children.collect();
         Ok((!children.is_empty())
-            .then(|| Tree::Phrase { label: category(label).to_owned(), children }))
+            .then(|| Tree::Phrase { label: category(label, labels).to_owned(), children }))
     }
 }
 
@@ -118,7 +134,7 @@ fn is_unspoken(tag: &str, word: &str) -> bool {
     let stem = word.trim_end_matches(|c: char| c.is_ascii_digit() || c == '-');
     let is_starred = stem.starts_with('*') && stem.ends_with('*');
     let is_asterisk = word.bytes().all(|byte| byte == b'*')
-        && (tag == word || ["SYM", "NFP", "PU", "LS"].contains(&tag));
+        && (tag == word || ["SYM", "NFP", "PU", "PUNCT", "LS"].contains(&tag));
     match tag {
         "-NONE-" => true,
         "ID" => {
@@ -130,7 +146,11 @@ fn is_unspoken(tag: &str, word: &str) -> bool {
 }
 
 /// `NP` for `NP-SBJ-1` and `NP=2`. Only capitals take function tags, so `phone-number` stays whole.
-fn category(label: &str) -> &str {
+fn category<'a>(label: &'a str, known: &BTreeSet<&str>) -> &'a str {
+    let stems = label.rmatch_indices(['-', '=', ';']).map(|(at, _)| &label[..at]);
+    if let Some(stem) = [label].into_iter().chain(stems).find(|stem| known.contains(stem)) {
+        return stem;
+    }
     let label = without_annotation(label);
     match label.split_once(['-', '=']) {
         Some((stem, _))
@@ -145,41 +165,4 @@ fn category(label: &str) -> &str {
 /// `NP` for the `NP;*OB1*` of Japanese treebanks.
 fn without_annotation(label: &str) -> &str {
     label.split(';').next().filter(|stem| !stem.is_empty()).unwrap_or(label)
-}
-
-/// A tree on one line. Brackets in a word or label become `-LRB-` and `-RRB-`, and spaces `_`.
-pub fn write(tree: &Tree) -> String {
-    let mut out = String::new();
-    write_tree(tree, &mut out);
-    out
-}
-
-fn write_tree(tree: &Tree, out: &mut String) {
-    out.push('(');
-    match tree {
-        Tree::Leaf { tag, word } => {
-            write_atom(tag, out);
-            out.push(' ');
-            write_atom(word, out);
-        }
-        Tree::Phrase { label, children } => {
-            write_atom(label, out);
-            for child in children {
-                out.push(' ');
-                write_tree(child, out);
-            }
-        }
-    }
-    out.push(')');
-}
-
-pub(crate) fn write_atom(atom: &str, out: &mut String) {
-    for c in atom.chars() {
-        match c {
-            '(' => out.push_str("-LRB-"),
-            ')' => out.push_str("-RRB-"),
-            _ if c.is_ascii_whitespace() || c.is_control() => out.push('_'),
-            _ => out.push(c),
-        }
-    }
 }

@@ -7,5 +7,6 @@ mod parse;
 mod queries;
 mod rescore;
 mod server;
+mod sources;
 mod support;
 mod usage;

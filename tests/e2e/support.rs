@@ -105,7 +105,7 @@ impl Outcome {
     /// Asserts a clean failure, not a panic or a signal, whose message has each of `parts`.
     #[track_caller]
     pub fn fails_with(&self, parts: &[&str]) {
-        assert!(matches!(self.status.code(), Some(1 | 2)), "{}: {}", self.status, self.stderr);
+        assert!(matches!(self.status.code(), Some(1..=3)), "{}: {}", self.status, self.stderr);
         for part in parts {
             assert!(self.stderr.contains(part), "no {part:?} in: {}", self.stderr);
         }

@@ -151,7 +151,14 @@ fn bigram_lr_agrees_with_algorithm_1_on_explicit_stacks() {
             &CompileOptions { table: kind, ..CompileOptions::default() },
             &|_| {},
         ) {
-            Err(CompileError::NothingLeft) if table.cells.iter().all(|cell| cell.0 != 0) => {
+            Err(CompileError::NothingLeft { .. }) => {
+                let mut prefixes = vec![Vec::new()];
+                while let Some(prefix) = prefixes.pop() {
+                    if prefix.len() < 6 && table.mass(&prefix, |_, _| 0.1) > Some(0.0) {
+                        assert!(!prefix.contains(&'$'), "{prefix:?} is a sentence");
+                        prefixes.extend("abc$".chars().map(|next| [&prefix[..], &[next]].concat()));
+                    }
+                }
                 return 0;
             }
             compiled => std::sync::Arc::new(compiled.unwrap().0),

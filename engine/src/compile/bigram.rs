@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::layers::{estimate, rarest_unigram};
 use super::{CompileOptions, Sources, Transcripts};
@@ -35,14 +35,7 @@ pub(super) fn find(
             names.iter().map(String::as_str),
             warnings,
         );
-        let listed: rustc_hash::FxHashSet<&String> = matrix.columns.iter().collect();
-        let missing: Vec<&String> = names.iter().filter(|name| !listed.contains(name)).collect();
-        if !missing.is_empty() {
-            warnings.push(format!(
-                "the matrix has no column for {}, so nothing can be followed by it",
-                some_of(missing)
-            ));
-        }
+        warn_of_gaps(matrix, &names, warnings);
         Some(over_preterminals(&table_of_matrix(matrix, &names), 0.0))
     } else if !transcripts.training.preterminals.is_empty() {
         Some(over_preterminals(
@@ -52,6 +45,24 @@ pub(super) fn find(
     } else {
         let table = over_preterminal_names(sources.arpa.as_ref()?, cfg);
         Some(over_preterminals(&table, rarest_unigram(&table)))
+    }
+}
+
+/// `names` starts with `</s>`.
+fn warn_of_gaps(matrix: &Matrix, names: &[String], warnings: &mut Vec<String>) {
+    let names = names.iter().map(String::as_str);
+    let preceding: Vec<&str> = [SENTENCE_START].into_iter().chain(names.clone().skip(1)).collect();
+    for (listed, mut missing, kind, effect) in [
+        (&matrix.columns, names.collect(), "column", "be followed by"),
+        (&matrix.rows, preceding, "row", "follow"),
+    ] {
+        let listed: FxHashSet<&str> = listed.iter().map(String::as_str).collect();
+        missing.retain(|name| !listed.contains(name));
+        if !missing.is_empty() {
+            let names = some_of(missing);
+            warnings
+                .push(format!("the matrix has no {kind} for {names}, so nothing can {effect} it"));
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::Sources;
+use super::merged_ngrams::merge_equal_words;
 use crate::source::{Symbol, Tree};
 use crate::vocabulary::normalise;
 
@@ -26,6 +27,7 @@ pub(super) fn fold(sources: &mut Sources) {
     let symbols = matrices.flat_map(|matrix| matrix.rows.iter_mut().chain(&mut matrix.columns));
     let listed = sources.arpa.iter_mut().flat_map(|arpa| &mut arpa.vocabulary);
     symbols.chain(listed).filter(|symbol| !tags.contains(*symbol)).for_each(fold_word);
+    sources.arpa.iter_mut().for_each(merge_equal_words);
 }
 
 fn fold_word(word: &mut String) {

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{CompileOptions, Sources, Transcripts};
 use crate::grammar::{Cfg, Column};
-use crate::source::{Matrix, SENTENCE_START, Sentence};
+use crate::source::{Matrix, SENTENCE_END, SENTENCE_START, Sentence};
 use crate::table::{ColumnSet, Connections};
 use crate::wording::some_of;
 
@@ -53,6 +53,15 @@ pub(super) fn warn_of_strangers<'a>(
         warnings.push(format!(
             "the {table} names {}, but the model has no such {kind}",
             some_of(strangers)
+        ));
+    }
+    let is_backwards = |&(row, column, _): &(u32, u32, f64)| {
+        (matrix.rows[row as usize] == SENTENCE_END)
+            != (matrix.columns[column as usize] == SENTENCE_START)
+    };
+    if matrix.cells.iter().any(is_backwards) {
+        warnings.push(format!(
+            "the {table} has something after the end of a sentence, or before its start, which is ignored; a row is the preceding symbol"
         ));
     }
 }

@@ -4,6 +4,7 @@ mod bigram;
 mod case;
 mod connections;
 mod layers;
+mod merged_ngrams;
 mod near_misses;
 mod phones;
 mod report;
@@ -35,11 +36,14 @@ pub fn compile(
 ) -> Result<(Model, Report), CompileError> {
     let mut report = Report::default();
     let weighting = sources.check(options, &mut report.warnings)?;
+    if let Some(grammar) = &mut sources.grammar {
+        grammar.add_lexicon(std::mem::take(&mut sources.lexicon), &mut report.warnings);
+    }
     if options.fold_case {
         case::fold(&mut sources);
     }
     let (Some(weighting), Some(mut grammar)) =
-        (weighting, weigh::take_grammar(&mut sources, &mut report)?)
+        (weighting, weigh::take_grammar(&mut sources, &mut report.warnings))
     else {
         progress("estimating the n-gram");
         let mut model = layers::plain_model(&sources, options);
@@ -100,8 +104,8 @@ fn build_table(
         Constraints { connections: connections.as_ref(), bigrams: bigrams.as_ref(), propagate };
     let table =
         Table::build(cfg, options.table, constraints).map_err(CompileError::TableTooLarge)?;
-    if table.size().actions == 0 {
-        return Err(CompileError::NothingLeft);
+    if !table.can_start_and_end() {
+        return Err(CompileError::NothingLeft { warnings: std::mem::take(&mut report.warnings) });
     }
     Ok(table)
 }

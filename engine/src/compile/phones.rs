@@ -67,7 +67,7 @@ pub(super) fn add_phones(
         return Err(refuse("the pronunciation dictionary has none of the model's words"));
     } else if !silent.is_empty() {
         warnings.push(format!(
-            "no pronunciation is given for {}, so phone queries leave it out",
+            "no pronunciation is given for {}, so phone queries leave it out, and reach a dead end where the grammar needs it",
             some_of(silent)
         ));
     }

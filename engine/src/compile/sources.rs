@@ -18,6 +18,8 @@ pub struct Sources {
     pub matrix: Option<Matrix>,
     pub connections: Option<Matrix>,
     pub treebank: Option<Vec<Tree>>,
+    /// For messages: the file and line of each tree, if it came from a file.
+    pub tree_places: Vec<String>,
     pub lexicon: Vec<LexiconEntry>,
     pub pronunciations: Vec<Pronunciation>,
     pub phone_connections: Option<Matrix>,
@@ -67,7 +69,10 @@ pub enum CompileError {
     #[error(
         "no sentence of the grammar is left: the zeros of the bigram or of the connection table forbid them all"
     )]
-    NothingLeft,
+    NothingLeft {
+        /// Those so far, which may tell why.
+        warnings: Vec<String>,
+    },
 }
 
 impl Sources {
@@ -118,6 +123,7 @@ impl Sources {
                 "that weighting needs a grammar or a treebank",
             )?;
             require(!options.strict, "a strict model needs a grammar or a treebank")?;
+            self.warn_of_unused(options, None, warnings);
             return Ok(None);
         }
         let has_bigram = corpus || arpa || self.matrix.is_some();
@@ -145,10 +151,40 @@ impl Sources {
             !options.learn_connections || corpus || treebank,
             "connections are learned from a corpus or a treebank",
         )?;
-        if self.matrix.is_some() && !matches!(weighting, Weighting::BigramLr | Weighting::Pglr) {
-            warnings.push("the matrix is unused: only bigram-lr and pglr take a bigram".into());
-        }
+        self.warn_of_unused(options, Some(weighting), warnings);
         Ok(Some(weighting))
+    }
+
+    fn warn_of_unused(
+        &self,
+        options: &CompileOptions,
+        weighting: Option<Weighting>,
+        warnings: &mut Vec<String>,
+    ) {
+        use Weighting::{Bc, BigramLr, Ngram, Pcfg, Pglr};
+        let (corpus, is_open) = (self.corpus.is_some(), self.is_open(options));
+        let runs_em = corpus && matches!(weighting, Some(Pglr | Bc | Pcfg));
+        let unused = [
+            (
+                self.matrix.is_some() && matches!(weighting, Some(Bc | Pcfg | Ngram)),
+                "the matrix is unused: only bigram-lr and pglr take a bigram",
+            ),
+            (
+                self.arpa.is_some()
+                    && !is_open
+                    && !matches!(weighting, Some(BigramLr | Pglr | Ngram)),
+                "the ARPA file changes no score: a strict bc or pcfg model takes no n-gram",
+            ),
+            (
+                self.dev.is_some() && (weighting.is_none() || !is_open),
+                "the dev text changes no score: it tunes only the mixture of a grammar and an n-gram",
+            ),
+            (
+                options.em_iterations.is_some_and(|rounds| rounds > 0) && !runs_em,
+                "EM does not run: it trains pglr, bc or pcfg on a corpus",
+            ),
+        ];
+        warnings.extend(unused.into_iter().filter(|case| case.0).map(|case| case.1.to_owned()));
     }
 
     pub(super) fn is_open(&self, options: &CompileOptions) -> bool {

@@ -14,18 +14,16 @@ const EM_ITERATIONS: usize = 5;
 const REFUSED_TREES_SHOWN: usize = 10;
 
 /// The grammar with its whole lexicon.
-pub(super) fn take_grammar(
-    sources: &mut Sources,
-    _: &mut Report,
-) -> Result<Option<Grammar>, CompileError> {
-    let mut grammar = sources.grammar.take();
-    match (&mut grammar, &mut sources.treebank) {
-        (Some(grammar), Some(trees)) => train::fit_to_grammar(trees, grammar),
-        (None, Some(trees)) => grammar = Some(train::grammar_of(trees)),
-        (_, None) => {}
+pub(super) fn take_grammar(sources: &mut Sources, warnings: &mut Vec<String>) -> Option<Grammar> {
+    let Some(mut grammar) = sources.grammar.take() else {
+        let mut grammar = train::grammar_of(sources.treebank.as_ref()?);
+        grammar.add_lexicon(std::mem::take(&mut sources.lexicon), warnings);
+        return Some(grammar);
+    };
+    if let Some(trees) = &mut sources.treebank {
+        train::fit_to_grammar(trees, &mut grammar);
     }
-    grammar.iter_mut().for_each(|grammar| grammar.lexicon.append(&mut sources.lexicon));
-    Ok(grammar)
+    Some(grammar)
 }
 
 pub(super) fn make_consistent(cfg: &mut Cfg, warnings: &mut Vec<String>) {
@@ -35,13 +33,12 @@ pub(super) fn make_consistent(cfg: &mut Cfg, warnings: &mut Vec<String>) {
     let mut totals = vec![0.0; cfg.nonterminals.len()];
     cfg.rules.iter().for_each(|rule| totals[rule.lhs.index()] += rule.probability);
     proper.rules.iter_mut().for_each(|rule| rule.probability /= totals[rule.lhs.index()]);
-    let ending = proper.condition_on_ending();
-    if ending < 1.0 - 1e-6 {
+    let ending = cfg.condition_on_ending();
+    if proper.condition_on_ending() < 1.0 - 1e-6 {
         warnings.push(format!(
             "the grammar is inconsistent: a derivation ends with probability {ending:.4}, so the model is conditioned on those that end"
         ));
     }
-    cfg.condition_on_ending();
 }
 
 pub(super) fn weigh(
@@ -121,9 +118,13 @@ fn count_trees(
         run.ok_or_else(|| "the connection table forbids it".to_owned())
     };
     let refused: Vec<(usize, String)> =
-        (1..).zip(trees).filter_map(|(number, tree)| Some((number, count(tree).err()?))).collect();
+        (0..).zip(trees).filter_map(|(at, tree)| Some((at, count(tree).err()?))).collect();
     let shown = refused.iter().take(REFUSED_TREES_SHOWN);
-    let mut causes: Vec<String> = shown.map(|(at, cause)| format!("tree {at}: {cause}")).collect();
+    let describe = |(at, cause): &(usize, String)| match training.sources.tree_places.get(*at) {
+        Some(place) => format!("{place}: {cause}"),
+        None => format!("tree {}: {cause}", at + 1),
+    };
+    let mut causes: Vec<String> = shown.map(describe).collect();
     if refused.len() > causes.len() {
         causes.push(format!("and {} more", refused.len() - causes.len()));
     }

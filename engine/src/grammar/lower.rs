@@ -49,14 +49,21 @@ impl Cfg {
         let rules = numbering.rules();
         let undefined = (!numbering.undefined.is_empty()).then(|| {
             let names = some_of(&numbering.undefined);
-            format!("no rule or lexicon entry defines {names} (a word needs quotes)")
+            let place = numbering.undefined.iter().find_map(|&name| grammar.first_uses.get(name));
+            let place = place.map(|place| format!("{place}: ")).unwrap_or_default();
+            format!("{place}no rule or lexicon entry defines {names} (a word needs quotes)")
         });
+        let endless = numbering.endless(&rules, start);
         let rules = useful_rules(rules, numbering.names.len(), start);
         if rules.is_empty() {
             let cause = undefined.map(|cause| format!(": {cause}")).unwrap_or_default();
             return Err(GrammarError::EmptyLanguage { start: numbering.label(start), cause });
         }
         warnings.extend(undefined.map(|cause| format!("{cause}, so its rules match nothing")));
+        if !endless.is_empty() {
+            let names = some_of(endless);
+            warnings.push(format!("{names} can never end, so it matches nothing: recursion needs an alternative that stops"));
+        }
         let shadowed = numbering.lexicon.keys().filter(|p| numbering.nonterminals.contains_key(*p));
         if shadowed.clone().next().is_some() {
             let names = some_of(shadowed);
@@ -88,6 +95,8 @@ struct Numbering<'a> {
     terminals: Vec<&'a Symbol>,
     columns: FxHashMap<&'a Symbol, Column>,
     undefined: BTreeSet<&'a str>,
+    /// For each nonterminal, whether an undefined symbol cost it a rule.
+    lost_rule: Vec<bool>,
 }
 
 impl<'a> Numbering<'a> {
@@ -105,7 +114,8 @@ impl<'a> Numbering<'a> {
             });
         }
         let (terminals, columns, undefined) = Default::default();
-        Self { grammar, lexicon, names, nonterminals, terminals, columns, undefined }
+        let lost_rule = vec![false; names.len()];
+        Self { grammar, lexicon, names, nonterminals, terminals, columns, undefined, lost_rule }
     }
 
     fn label(&self, nonterminal: NonterminalId) -> String {
@@ -144,6 +154,7 @@ impl<'a> Numbering<'a> {
             let spoken = rule.rhs.iter().filter(|s| !matches!(s, Symbol::Word(w) if is_mark(w)));
             let rhs: Vec<Sym> = spoken.clone().filter_map(|symbol| self.symbol(symbol)).collect();
             if rhs.len() < spoken.count() {
+                self.lost_rule[lhs.index()] = true;
                 continue;
             }
             let (key, probability) = (hash(lhs, &rhs), shrunk(rule.weight));
@@ -157,6 +168,21 @@ impl<'a> Numbering<'a> {
         }
         rules.iter_mut().for_each(|rule| rule.probability /= totals[rule.lhs.index()]);
         rules
+    }
+
+    /// The reachable rules that derive nothing through recursion alone, and not for an alternative
+    /// that is void or undefined.
+    fn endless(&self, rules: &[CfgRule], start: NonterminalId) -> BTreeSet<String> {
+        let count = self.names.len();
+        let mut has_rule = vec![false; count];
+        rules.iter().for_each(|rule| has_rule[rule.lhs.index()] = true);
+        let stubs = (0..count).filter(|&at| !has_rule[at] || self.lost_rule[at]);
+        let stub = |at| CfgRule { lhs: NonterminalId::at(at), rhs: Vec::new(), probability: 1.0 };
+        let stubs: Vec<CfgRule> = stubs.map(stub).collect();
+        let ends = derivable(count, &rules.iter().chain(&stubs).collect::<Vec<_>>());
+        let reached = reached(rules, count, start);
+        let endless = (0..count).filter(|&at| reached[at] && !ends[at]);
+        endless.map(|at| self.label(NonterminalId::at(at))).collect()
     }
 
     /// Numbers only the symbols that `rules` use, in order of first use.
@@ -242,6 +268,12 @@ fn is_mark(word: &str) -> bool {
 fn useful_rules(mut rules: Vec<CfgRule>, count: usize, start: NonterminalId) -> Vec<CfgRule> {
     let productive = derivable(count, &rules.iter().collect::<Vec<_>>());
     rules.retain(|rule| rule.nonterminals().all(|used| productive[used.index()]));
+    let reached = reached(&rules, count, start);
+    rules.retain(|rule| reached[rule.lhs.index()]);
+    rules
+}
+
+fn reached(rules: &[CfgRule], count: usize, start: NonterminalId) -> Vec<bool> {
     let mut uses = vec![Vec::new(); count];
     rules.iter().for_each(|rule| uses[rule.lhs.index()].extend(rule.nonterminals()));
     let mut reached = vec![false; count];
@@ -250,6 +282,5 @@ fn useful_rules(mut rules: Vec<CfgRule>, count: usize, start: NonterminalId) -> 
         reached[nonterminal.index()] = true;
         pending.append(&mut uses[nonterminal.index()]);
     }
-    rules.retain(|rule| reached[rule.lhs.index()]);
-    rules
+    reached
 }

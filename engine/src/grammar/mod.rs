@@ -1,5 +1,6 @@
 //! The grammar with its symbols numbered and its useless rules gone.
 
+mod lexicon;
 mod lower;
 mod probabilities;
 pub(crate) mod slots;
@@ -128,6 +129,12 @@ impl Cfg {
             && (1..=self.preterminals.len()).contains(&self.column_count)
             && self.preterminals.iter().all(is_preterminal)
             && self.rules.iter().all(is_rule)
+    }
+
+    /// Whether the chosen rules alone derive a sentence.
+    pub(crate) fn has_sentence_of(&self, is_chosen: &[bool]) -> bool {
+        let chosen = self.rules.iter().zip(is_chosen).filter(|rule| *rule.1).map(|rule| rule.0);
+        derivable(self.nonterminals.len(), &chosen.collect::<Vec<_>>())[self.start.index()]
     }
 
     fn has_symbol(&self, symbol: Sym) -> bool {

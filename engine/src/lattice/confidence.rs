@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::vocabulary::LatticeVocabulary;
 use super::{Lattice, Link, Word};
+use crate::{QueryError, Session};
 
 type Span = (f64, f64);
 
@@ -54,15 +55,18 @@ impl<'a> Posteriors<'a> {
         Self { by_word }
     }
 
-    pub fn annotate(&self, words: &mut [Word]) {
+    pub fn annotate(&self, words: &mut [Word], session: &mut Session) -> Result<(), QueryError> {
         for (position, word) in words.iter_mut().enumerate() {
             let middle =
                 word.span.map_or(position as f64 + 0.5, |(start, end)| (start + end) / 2.0);
             let covers = |(start, end): Span| start == middle || (start < middle && middle < end);
-            let links = self.by_word.get(word.text.as_str()).into_iter().flatten();
-            let total = links.filter(|(span, _)| covers(*span)).fold(0.0, |sum, link| sum + link.1);
+            let links = self.by_word.get(word.text.as_str()).map_or(&[][..], Vec::as_slice);
+            session.spend(links.len() / 4)?;
+            let total =
+                links.iter().filter(|(span, _)| covers(*span)).fold(0.0, |sum, link| sum + link.1);
             word.confidence = Some(f64::min(total, 1.0));
         }
+        Ok(())
     }
 }
 

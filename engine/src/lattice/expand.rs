@@ -130,6 +130,7 @@ impl Expander<'_> {
                 if open.is_empty() {
                     continue;
                 }
+                session.spend(partials.len() * (1 + open.len()))?;
                 for (index, partial) in partials.iter().enumerate() {
                     let stepped = match bundle.token {
                         Some(token) => step(session, partial.state, token)?,

@@ -5,9 +5,9 @@ use std::collections::BinaryHeap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Lattice;
-
 use super::vocabulary::LatticeVocabulary;
 use crate::limits::MAX_LATTICE_LINKS;
+use crate::{QueryError, Session};
 
 /// A complete path.
 pub(super) struct Path {
@@ -45,7 +45,8 @@ pub(super) fn best_sequences(
     vocabulary: &LatticeVocabulary,
     weights: &[f64],
     count: usize,
-) -> (Vec<Path>, bool) {
+    session: &mut Session,
+) -> Result<(Vec<Path>, bool), QueryError> {
     let ahead = best_to_end(lattice, weights);
     let mut trails = vec![Trail { previous: 0, link: 0, prefix: 0, regret: 0.0 }];
     // Floats at or above zero sort as their bits do. Among equals the newest trail goes first, so
@@ -59,8 +60,9 @@ pub(super) fn best_sequences(
         && let Some((_, trail, node)) = queue.pop()
     {
         if trails.len() > lattice.links().len() + MAX_LATTICE_LINKS && !paths.is_empty() {
-            return (paths, true);
+            return Ok((paths, true));
         }
+        session.spend(8 + 4 * lattice.leaving(node).len())?;
         let Trail { mut prefix, regret, link, .. } = trails[trail];
         if trail > 0
             && let Some(word) = vocabulary.word(&lattice.links()[link as usize])
@@ -81,7 +83,7 @@ pub(super) fn best_sequences(
             trails.push(Trail { previous: trail, link: link as u32, prefix, regret });
         }
     }
-    (paths, false)
+    Ok((paths, false))
 }
 
 fn links_of(trails: &[Trail], mut trail: usize) -> Vec<u32> {

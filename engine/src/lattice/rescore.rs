@@ -63,7 +63,7 @@ pub(super) fn rescore_network(
             &weights,
             options.scales.unit(),
             &mut hypotheses,
-        );
+        )?;
         lattice = options.lattice.then(|| expansion.lattice.with_scales(&options.scales));
     }
     Ok(Rescored { hypotheses, pruned: reporter.pruned, fallback: false, lattice })
@@ -88,8 +88,13 @@ impl Reporter<'_> {
         let mut beam = 4.0 * self.options.scales.unit();
         let (lattice, paths) = loop {
             let Expansion { lattice, is_complete, pruned } = expander.expand(self.session, beam)?;
-            let (paths, is_cut) =
-                best_sequences(&lattice, self.vocabulary, &self.weights(&lattice), count);
+            let (paths, is_cut) = best_sequences(
+                &lattice,
+                self.vocabulary,
+                &self.weights(&lattice),
+                count,
+                self.session,
+            )?;
             self.pruned |= pruned || is_cut;
             let last = paths.get(count - 1);
             let has_enough = last.is_some_and(|path| path.score >= expander.best.score - beam);
@@ -116,13 +121,13 @@ impl Reporter<'_> {
         let scores = self.weights(lattice);
         let mut hypotheses = Vec::new();
         let (paths, is_cut) =
-            best_sequences(lattice, self.vocabulary, &weights, self.options.nbest);
+            best_sequences(lattice, self.vocabulary, &weights, self.options.nbest, self.session)?;
         self.pruned |= is_cut;
         for mut path in paths {
             path.score = path.links.iter().map(|&link| scores[link as usize]).sum();
             hypotheses.push(self.describe(lattice, &path)?);
         }
-        self.add_confidences(lattice, &weights, unit, &mut hypotheses);
+        self.add_confidences(lattice, &weights, unit, &mut hypotheses)?;
         let lattice = self.options.lattice.then(|| lattice.clone());
         Ok(Rescored { hypotheses, pruned: self.pruned, fallback: true, lattice })
     }
@@ -133,20 +138,24 @@ impl Reporter<'_> {
     }
 
     fn add_confidences(
-        &self,
+        &mut self,
         lattice: &Lattice,
         weights: &[f64],
         unit: f64,
         hypotheses: &mut [Hypothesis],
-    ) {
+    ) -> Result<(), QueryError> {
         if self.options.confidences {
             let posteriors = Posteriors::new(lattice, self.vocabulary, weights, unit);
-            hypotheses.iter_mut().for_each(|hypothesis| posteriors.annotate(&mut hypothesis.words));
+            for hypothesis in hypotheses {
+                posteriors.annotate(&mut hypothesis.words, self.session)?;
+            }
         }
+        Ok(())
     }
 
     fn describe(&mut self, lattice: &Lattice, path: &Path) -> Result<Hypothesis, QueryError> {
         let (mut words, mut acoustic, mut log_prob) = (Vec::new(), 0.0, 0.0);
+        self.session.spend(8 * path.links.len())?;
         let mut state = self.session.start();
         let mut advance = |token| {
             let step = self.session.step(state, token)?;

@@ -175,6 +175,7 @@ impl<'a> Search<'a> {
             for &link in network.incoming.of(node) {
                 let weight = self.weights[link as usize];
                 let sources = past_word[network.bundle_of_link[link as usize] as usize].clone();
+                session.spend(1 + sources.len())?;
                 for (previous, source) in (sources.start as u32..).zip(&trellis.partials[sources]) {
                     let score = source.score + weight;
                     if score < least {
@@ -199,6 +200,7 @@ impl<'a> Search<'a> {
                     past_word.push(here.clone());
                     continue;
                 };
+                session.spend(here.len())?;
                 let least = floor - self.ahead_of(bundle);
                 for previous in here.clone() {
                     let source = trellis.partials[previous];

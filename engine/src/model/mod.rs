@@ -85,6 +85,12 @@ impl Model {
         self.slots.iter().map(|slot| slot.name.as_str()).collect()
     }
 
+    /// The labels that a tree's phrases can have.
+    pub fn phrase_labels(&self) -> impl Iterator<Item = &str> {
+        let all = self.grammar.iter().flat_map(|grammar| &grammar.table.cfg.nonterminals);
+        all.map(|nonterminal| nonterminal.label.as_str())
+    }
+
     /// The tokens of a level, if the model has that level.
     pub fn vocabulary(&self, level: Level) -> Option<&Vocabulary> {
         match level {

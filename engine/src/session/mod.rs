@@ -210,6 +210,12 @@ impl Session {
         self.work.allow(units);
     }
 
+    /// Charges the work that a search does around its steps, most of which are cached and so free.
+    #[inline]
+    pub(crate) fn spend(&mut self, units: usize) -> Result<(), QueryError> {
+        self.work.spend(units)
+    }
+
     pub fn memory_bytes(&self) -> usize {
         let slots = self.slots.as_ref().map_or(0, |slots| slots.bytes());
         self.automaton.bytes()

@@ -40,19 +40,19 @@ impl Segments {
 }
 
 impl Session {
-    /// A strict model also splits, unasked, a line that can only have been written without spaces.
+    /// Where only the grammar counts, a line in a script without spaces is also split unasked.
     pub(super) fn segments(
         &mut self,
         words: &[String],
         unspaced: bool,
+        is_strict: bool,
     ) -> Result<Segments, QueryError> {
         if unspaced {
             return self.split(words);
         }
         if let [word] = words
-            && !self.model.is_open()
+            && is_strict
             && word.chars().any(is_of_unspaced_script)
-            && self.token(word) == TokenId::UNKNOWN
         {
             let split = self.split(words)?;
             if split.all.iter().all(|segment| segment.token != TokenId::UNKNOWN) {

@@ -51,7 +51,7 @@ impl Session {
         words: &[String],
         unspaced: bool,
     ) -> Result<Score, QueryError> {
-        let segments = self.segments(words, unspaced)?;
+        let segments = self.segments(words, unspaced, !self.model.is_open())?;
         self.score_segments(&segments)
     }
 
@@ -72,7 +72,7 @@ impl Session {
         if options.nbest > MAX_PARSE_TREES {
             return bad_option(format!("at most {MAX_PARSE_TREES} trees can be asked for"));
         }
-        let segments = self.segments(words, options.unspaced)?;
+        let segments = self.segments(words, options.unspaced, true)?;
         let input = self.read(&segments, weights, layer)?;
         let budget = &mut Budget { work: &mut self.work, max_bytes: self.limits.max_bytes };
         if !weights.is_support_only() {

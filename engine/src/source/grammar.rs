@@ -15,6 +15,8 @@ pub struct Grammar {
     /// The user's name for a nonterminal that a reader renamed to keep it distinct, or for the
     /// rule that a helper came from.
     pub labels: BTreeMap<String, String>,
+    /// For messages: the file and line that first use each name with no rule.
+    pub first_uses: BTreeMap<String, String>,
 }
 
 #[derive(Clone, Debug, PartialEq)]

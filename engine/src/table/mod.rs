@@ -211,6 +211,16 @@ impl Table {
         size(&self.data.states, |set| &self.data.sets[set.index()])
     }
 
+    /// Pruning can leave loops of actions that keep each other, with no way in or out.
+    pub fn can_start_and_end(&self) -> bool {
+        let mut is_reduced = vec![false; self.cfg.rules.len()];
+        let reduces = self.data.states.iter().flat_map(|state| &state.reduces);
+        reduces.filter_map(|r| self.items[r.item].rule).for_each(|r| is_reduced[r.index()] = true);
+        !self.action_counts(StateId::START).is_empty()
+            && self.data.states.iter().any(|state| state.shift(Column::END).is_some())
+            && self.cfg.has_sentence_of(&is_reduced)
+    }
+
     pub fn state_count(&self) -> usize {
         self.data.states.len()
     }

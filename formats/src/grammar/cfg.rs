@@ -8,6 +8,9 @@ use super::{Cursor, unknown_start};
 use crate::text::tokens;
 use crate::{Result, Text, Warning, quoted};
 
+const NOT_A_GRAMMAR: &str = "this is in none of the grammar notations (NLTK, JSGF, SRGS, Julius); \
+    transcripts, n-grams and trees go after --corpus, --arpa and --treebank";
+
 pub(super) fn read(
     text: &Text,
     start: Option<&str>,
@@ -18,12 +21,22 @@ pub(super) fn read(
         grammar: Grammar::default(),
         start: None,
         weighted: FxHashMap::default(),
+        first_uses: FxHashMap::default(),
         warnings,
     };
     while !reader.cursor.rest().is_empty() {
-        reader.read_line()?;
+        reader.read_line().map_err(|error| {
+            match text.as_str().contains("->") || text.as_str().contains('→') {
+                true => error,
+                false => error.with_help(NOT_A_GRAMMAR),
+            }
+        })?;
     }
-    let Reader { mut grammar, start: declared, .. } = reader;
+    let Reader { mut grammar, start: declared, first_uses, weighted, .. } = reader;
+    let undefined = first_uses.into_iter().filter(|(name, _)| !weighted.contains_key(*name));
+    grammar.first_uses = undefined
+        .map(|(name, line)| (name.to_owned(), format!("{}:{line}", text.name())))
+        .collect();
     let Some(first) = grammar.rules.first() else {
         return Err(text.file_error("there is no rule in this grammar"));
     };
@@ -50,6 +63,7 @@ struct Reader<'a, 'w> {
     start: Option<(&'a str, usize)>,
     /// Whether each left-hand side's rules have weights; `None` once a mixture has been reported.
     weighted: FxHashMap<String, Option<bool>>,
+    first_uses: FxHashMap<&'a str, usize>,
     warnings: &'w mut Vec<Warning>,
 }
 
@@ -129,7 +143,10 @@ impl<'a> Reader<'a, '_> {
         let mut symbols = Vec::with_capacity(rhs.len());
         for item in rhs {
             match item {
-                Item::Name(name) => symbols.push(Symbol::Name(name.to_owned())),
+                Item::Name(name) => {
+                    self.first_uses.entry(name).or_insert(line);
+                    symbols.push(Symbol::Name(name.to_owned()));
+                }
                 Item::Phrase(phrase) => {
                     symbols.extend(tokens(phrase).map(|word| Symbol::Word(word.to_owned())))
                 }

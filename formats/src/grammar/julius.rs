@@ -19,8 +19,9 @@ pub(super) fn read(
 ) -> Result<GrammarFile> {
     // A file that only looks like Julius should hear of its syntax, not of a missing `.voca`.
     read_rules(text)?;
-    let voca = Text::read_file(&find_voca(text, options)?, &options.text, warnings)?;
-    read_julius(text, &voca, start)
+    let path = find_voca(text, options)?;
+    let voca = Text::read_file(&path, &options.text, warnings)?;
+    Ok(GrammarFile { companions: vec![path], ..read_julius(text, &voca, start)? })
 }
 
 /// Reads a Julius grammar whose `.voca` text is already at hand.
@@ -66,7 +67,7 @@ pub fn read_julius(text: &Text, voca: &Text, start: Option<&str>) -> Result<Gram
     for (name, category) in &categories {
         category.add_to(&mut grammar, name);
     }
-    Ok(GrammarFile { format: Format::Julius, grammar, pronunciations })
+    Ok(GrammarFile { format: Format::Julius, grammar, pronunciations, companions: Vec::new() })
 }
 
 struct Line<'a> {

@@ -20,6 +20,8 @@ pub(super) struct Linked {
     pub modules: Vec<Module>,
     /// For each module, the rule that each of its references means.
     pub targets: Vec<Vec<RuleId>>,
+    /// The paths of all files but the first.
+    pub companions: Vec<PathBuf>,
 }
 
 pub(super) fn link(
@@ -39,7 +41,8 @@ pub(super) fn link(
     while targets.len() < linker.modules.len() {
         targets.push(linker.resolve_module(targets.len())?);
     }
-    Ok(Linked { modules: linker.modules, targets })
+    let companions = linker.loaded.into_iter().filter(|file| file.1 > 0).map(|file| file.0);
+    Ok(Linked { modules: linker.modules, targets, companions: companions.collect() })
 }
 
 struct Linker<'a> {

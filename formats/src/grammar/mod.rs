@@ -51,6 +51,8 @@ pub struct GrammarFile {
     pub grammar: Grammar,
     /// Those of a Julius `.voca` file; other notations have none.
     pub pronunciations: Vec<Pronunciation>,
+    /// The other files that were read with it.
+    pub companions: Vec<PathBuf>,
 }
 
 /// Reads a grammar and the local files that it refers to. Text with no path refers to files
@@ -61,7 +63,7 @@ pub fn read(
     warnings: &mut Vec<Warning>,
 ) -> Result<GrammarFile> {
     let start = options.start.as_deref().map(nfc);
-    let format = detect(text);
+    let (format, mut companions) = (detect(text), Vec::new());
     let grammar = match format {
         Format::Nltk => cfg::read(text, start.as_deref(), warnings)?,
         Format::Julius => return julius::read(text, start.as_deref(), options, warnings),
@@ -76,10 +78,11 @@ pub fn read(
             warnings.extend(unused.map(|rule| {
                 text.error(rule.line, format!("no sentence uses the slot {}", quoted(&rule.name)))
             }));
+            companions = linked.companions;
             grammar
         }
     };
-    Ok(GrammarFile { format, grammar, pronunciations: Vec::new() })
+    Ok(GrammarFile { format, grammar, pronunciations: Vec::new(), companions })
 }
 
 /// Goes by the header or, where there is none, by the first line that is not a `#` comment.

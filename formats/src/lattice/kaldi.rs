@@ -34,9 +34,14 @@ pub(super) fn read(text: &Text, options: &LatticeOptions) -> Result<Lattice> {
     reader.builder.parts.id = key.to_owned();
     let mut first_uses = Vec::new();
     for (number, line) in lines {
+        reader.line = number;
         reader.read_line(line).map_err(|cause| text.error(number, cause))?;
         reader.builder.check_size(text, number)?;
         first_uses.resize(reader.builder.parts.labels.len(), number);
+    }
+    if let Some(&line) = reader.lone_finals.values().min() {
+        let error = text.error(line, "no arc mentions this final state");
+        return Err(error.with_help("if it is an utterance's id, put a blank line before it"));
     }
     if reader.finals.is_empty() {
         let cause = format!("{} has no final state, or is no Kaldi lattice", quoted(key));
@@ -54,6 +59,9 @@ struct Reader {
     builder: Builder,
     /// A link from each final state, which as yet leads nowhere.
     finals: BTreeMap<u32, Link>,
+    /// The final states that no arc has mentioned, each with its line.
+    lone_finals: BTreeMap<u32, usize>,
+    line: usize,
     has_named_epsilon: bool,
 }
 
@@ -71,11 +79,21 @@ impl Reader {
             _ => return Err(format!("{} has too many fields for an arc", quoted(line))),
         };
         // The first line's state becomes node 0, the start.
-        let from = self.builder.node(whole_number(fields[0].unwrap_or_default(), "the state")?);
+        let state = whole_number(fields[0].unwrap_or_default(), "the state")?;
+        let is_new = self.builder.known_node(state).is_none();
+        let from = self.builder.node(state);
+        if to.is_some() {
+            self.lone_finals.remove(&from);
+        } else if is_new && from > 0 {
+            self.lone_finals.insert(from, self.line);
+        }
         let first_frame = self.builder.parts.frames.len() as u32;
         if let Some(transition) = transition.filter(|&transition| transition != "0") {
             self.builder.parts.frames.push(whole_number(transition, "the transition id")?);
         }
+        let to = to.map(|to| whole_number(to, "the next state")).transpose()?;
+        let to = to.map(|to| self.builder.node(to));
+        to.inspect(|to| _ = self.lone_finals.remove(to));
         let Some((lm, acoustic)) = weight.map_or(Ok(Some((0.0, 0.0))), |w| self.read_weight(w))?
         else {
             return Ok(());
@@ -86,7 +104,7 @@ impl Reader {
             self.finals.insert(from, link);
             return Ok(());
         };
-        link.to = self.builder.node(whole_number(to, "the next state")?);
+        link.to = to;
         self.has_named_epsilon |= word == "<eps>";
         link.label = (word != "<eps>").then(|| self.builder.label(word));
         self.builder.parts.links.push(link);
@@ -155,4 +173,4 @@ impl Reader {
 }
 
 const NO_TABLE: &str = "this lattice has word ids, and so needs its word table (words.txt); \
-    give it with --word-table";
+    give it with --word-table, or as `word_table` in a call";

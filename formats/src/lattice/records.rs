@@ -47,14 +47,37 @@ impl Record {
         let mut found = Vec::new();
         let text = Text::from_bytes(&self.file, &self.bytes, &options.text(), &mut found);
         warnings.extend(found.into_iter().map(place));
-        let lattice = text.and_then(|text| match self.format {
+        let text = text.map_err(place)?;
+        let lattice = match self.format {
             Format::Slf => slf::read(&text, self.default_id(), &options.text()),
             Format::Kaldi => kaldi::read(&text, options),
             Format::NbestJson => nbest::read_json(&text),
             Format::NbestTable => nbest::read_table(&text),
             Format::NbestSrilm => nbest::read_srilm(&text, self.default_id()),
-        });
-        lattice.map_err(place)
+        };
+        let lattice = lattice.map_err(place)?;
+        if self.format != Format::NbestJson && !text.as_str().ends_with(['\n', '\x1a']) {
+            if self.format == Format::Slf {
+                slf::check_last_link(&text).map_err(place)?;
+            }
+            let cause = "the last line has no line break, so the file may be cut short";
+            warnings.push(place(text.error(text.lines().count(), cause)));
+        }
+        Ok(lattice)
+    }
+
+    /// The id of a lattice that may be too damaged to parse.
+    pub fn id(&self, options: &LatticeOptions) -> String {
+        let stated = |text: Text| match self.format {
+            Format::Slf => slf::stated_id(&text, &options.text()),
+            Format::Kaldi | Format::NbestTable => {
+                let (_, line) = text.filled_lines().find(|(_, line)| !line.starts_with('#'))?;
+                line.split_ascii_whitespace().next().map(str::to_owned)
+            }
+            Format::NbestJson | Format::NbestSrilm => None,
+        };
+        let text = Text::from_bytes(&self.file, &self.bytes, &options.text(), &mut Vec::new());
+        text.ok().and_then(stated).unwrap_or_else(|| self.default_id())
     }
 
     /// The file and line where the record starts.
@@ -215,6 +238,7 @@ struct Boundary {
     in_body: bool,
     after_blank: bool,
     id: Vec<u8>,
+    openers: Vec<usize>,
 }
 
 impl Boundary {
@@ -223,7 +247,11 @@ impl Boundary {
         if format == Format::Slf {
             let is_body = line.starts_with(b"J=") || line.starts_with(b"I=");
             self.in_body |= is_body;
-            return self.in_body && !is_body && slf::starts_lattice(line);
+            let Some(opener) = slf::opener(line) else { return false };
+            // A lattice that was cut in its header has no body, but a header says nothing twice.
+            let is_repeat = self.openers.contains(&opener);
+            self.openers.push(opener);
+            return self.in_body || is_repeat;
         }
         if is_blank_or_comment(line) {
             return false;
@@ -260,7 +288,8 @@ fn recognise(line: &str) -> Option<Format> {
             if is_score(acoustic)
                 && !is_state(&acoustic)
                 && is_score(lm)
-                && count.parse() == Ok(fields.len() - 3) =>
+                && is_state(&count)
+                && (acoustic.starts_with('-') || count.parse() == Ok(fields.len() - 3)) =>
         {
             Format::NbestSrilm
         }

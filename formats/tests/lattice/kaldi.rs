@@ -69,3 +69,9 @@ fn a_table_gives_each_id_one_word() {
     assert_eq!(error("a 1\nb 1\n"), "w:2: id 1 stands for both `a` and `b`");
     assert!(error("1 a\n").starts_with("w:1: the id is `a`"));
 }
+
+#[test]
+fn a_numeric_id_with_no_blank_line_before_it_is_not_taken_for_a_state() {
+    assert_refused("1001\n0 1 1 1,1,\n1\n1002\n0 1 2 1,1,\n1\n", ":4: no arc mentions");
+    assert_eq!(paths(&read("u\n0 1 1 0,1,\n2\n1 2 3 0,1,\n")), ["red light -2.0000 0.0000"]);
+}

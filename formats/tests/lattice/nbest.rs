@@ -43,3 +43,10 @@ fn transcripts_are_kaldi_text_or_trn() {
     assert_eq!(read("<s> red light </s> (a -123)\n(b)\n").unwrap(), expected);
     assert_eq!(read("a red\na green\n").unwrap_err().to_string(), "ref:2: the id `a` occurs twice");
 }
+
+#[test]
+fn an_srilm_list_is_recognised_whatever_its_first_count() {
+    let list = read("-10 -3 2 <s> i want </s>\n-11 -2 2 <s> i do </s>\n");
+    assert_eq!((list.id(), paths(&list).len()), ("utt", 2));
+    assert_refused("-10 -3 7 i want\n", "promises 7 words");
+}

@@ -140,3 +140,20 @@ fn damage_is_refused_with_its_line_and_cause() {
         assert_refused(ON_LINKS.replace(good, bad), cause);
     }
 }
+
+#[test]
+fn a_file_that_is_cut_inside_its_last_link_is_refused() {
+    let link = |at| format!("J={at} S={at} E={} W=red a=-1\n", at + 1);
+    let whole = format!("N=13 L=12\n{}", (0..12).map(link).collect::<String>());
+    assert_eq!(paths(&read(whole.trim_end())), paths(&read(&whole)));
+    assert_refused(whole.strip_suffix("d a=-1\n").unwrap(), ":13: the file is cut short");
+}
+
+#[test]
+fn a_lattice_with_no_body_lends_nothing_to_the_next() {
+    let joined = "VERSION=1.0\nUTTERANCE=a\nbase=10\nN=5 L=7\nVERSION=1.0\nN=2 L=1\nJ=0 S=0 E=1 W=red a=-1\n";
+    let [first, second] = crate::read_all(joined).try_into().unwrap();
+    assert!(first.unwrap_err().to_string().contains("promises 7 links"));
+    let second = second.unwrap();
+    assert_eq!((second.id(), &paths(&second)[0][..]), ("utt-2", "red -1.0000 0.0000"));
+}

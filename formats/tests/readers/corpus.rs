@@ -16,6 +16,7 @@ fn marks_ids_and_blank_lines_are_not_words() {
         "a b\nc",
         "\n  a\tb \n\u{3000}\nc\n",
         "<s> a b </s>\n<S> c </S>\n<s> </s>",
+        "<s>a b</s>\n<s>c</s>",
         "<s> a b </s> (u1)\nc </s> (u2)",
     ] {
         assert_eq!(sentences(form, false), clean, "{form}");
@@ -43,4 +44,13 @@ fn likely_mistakes_are_named() {
     assert_refused(sentences("<s> a </s>", true), 1, "no utterance id");
     assert_refused(sentences("\n\n", false), None, "no sentence");
     assert_refused(sentences(&"a ".repeat(100_001), false), 1, "limit of 100000 words");
+}
+
+#[test]
+fn ids_at_the_ends_of_unmarked_lines_draw_a_warning() {
+    assert_says(
+        &sentences("a b (u1)\nc (u2)", false).unwrap().1[0],
+        None,
+        "end with an utterance id",
+    );
 }

@@ -47,7 +47,7 @@ fn a_faulty_matrix_is_refused() {
     assert_refused(read(",a,b\na,x,x\nb,1,0"), 2, "`x` is not a number");
     assert_refused(read(",a,b\na,1,0\nb,-1,0"), 3, "`-1`");
     assert_refused(read(",a,a\na,1,0"), 1, "two columns");
-    assert_refused(read(",a\n#,1\n<s>,1"), 3, "two rows");
+    assert_refused(read(",a\n#,1\n#,1"), 3, "two rows");
     assert_refused(read(";a;b\na;1,234;5"), 2, "thousands");
     assert_refused(read(";a;b\na;1.234;0,5"), 2, "thousands");
     assert_refused(read("a,0.5,0.5\nb,1,0"), 1, "expected a header");
@@ -134,4 +134,13 @@ fn pronunciation_dictionaries() {
     }
     assert_refused(read("a AH\nb"), 2, "`b` has no phones");
     assert_refused(read("a [a AH"), 1, "never closed");
+}
+
+#[test]
+fn a_whole_probability_is_no_phone_unless_phones_are_numbers() {
+    let entries = pronunciations::read(&text("a 1 AH0\nb 1 7\n")).unwrap();
+    assert_eq!(
+        entries.iter().map(|entry| entry.phones.join(" ")).collect::<Vec<_>>(),
+        ["AH0", "1 7"]
+    );
 }

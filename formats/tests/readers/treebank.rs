@@ -1,10 +1,19 @@
 use lrlm_engine::source::Tree;
-use lrlm_formats::{Result, treebank};
+use lrlm_engine::{ParseTree, Piece};
+use lrlm_formats::{Result, parse_tree, treebank};
 
 use crate::support::{assert_refused, assert_says, data, load, text};
 
+fn write(tree: &Tree) -> String {
+    let inside = match tree {
+        Tree::Leaf { word, .. } => word.clone(),
+        Tree::Phrase { children, .. } => children.iter().map(write).collect::<Vec<_>>().join(" "),
+    };
+    format!("({} {inside})", tree.label())
+}
+
 fn read(content: &str) -> Result<String> {
-    Ok(treebank::read(&text(content), &mut Vec::new())?.iter().map(treebank::write).collect())
+    Ok(treebank::read(&text(content), &mut Vec::new())?.iter().map(write).collect())
 }
 
 #[test]
@@ -55,9 +64,9 @@ fn unbalanced_brackets_are_refused() {
 
 #[test]
 fn the_writer_keeps_text_from_becoming_structure() {
-    let leaf = Tree::Leaf { tag: "a b".into(), word: ":-)\n(".into() };
-    let written = treebank::write(&Tree::Phrase { label: "f(x)".into(), children: vec![leaf] });
-    assert_eq!(written, "(f-LRB-x-RRB- (a_b :--RRB-_-LRB-))");
+    let pieces = vec![Piece::Open("f(x) y".into()), Piece::Word(":-)\n(".into()), Piece::Close];
+    let written = parse_tree::brackets(&ParseTree { log_prob: 0.0, pieces });
+    assert_eq!(written, "(f-LRB-x-RRB-_y :--RRB-_-LRB-)");
 }
 
 #[test]
@@ -73,7 +82,7 @@ fn real_data_treebanks() {
         let trees = treebank::read(&source, &mut Vec::new()).unwrap();
         assert_eq!(trees.len(), count);
         for (tree, line) in trees.iter().zip(source.as_str().lines()) {
-            assert_eq!(treebank::write(tree), line);
+            assert_eq!(write(tree), line);
         }
     }
     for (name, once_a_tree) in

@@ -151,3 +151,20 @@ fn a_pruned_search_is_flagged() {
     assert!(outcome.stderr.contains("u: the search was pruned"));
     assert_eq!(workspace.run_with_input(&arguments("--json"), lattice).json()["pruned"], false);
 }
+
+#[test]
+fn a_run_with_nothing_to_read_keeps_the_last_output() {
+    let workspace = workspace();
+    workspace.write("out", "u0 red light\n");
+    rescore(&workspace, "gone.slf -o out").fails_with(&["gone.slf: cannot be read"]);
+    assert_eq!(workspace.read("out"), "u0 red light\n");
+}
+
+#[test]
+fn a_batch_that_ends_with_failures_has_its_own_status_and_names_what_is_suspect() {
+    let workspace = workspace();
+    workspace.write("a.slf", slf("u0")).write("b.slf", slf("u0").trim_end()).write("c.slf", "N=1");
+    let outcome = rescore(&workspace, "a.slf b.slf c.slf");
+    assert_eq!(outcome.status.code(), Some(3));
+    outcome.fails_with(&["u0: an earlier lattice has this id", "b.slf:10: the last line has no"]);
+}

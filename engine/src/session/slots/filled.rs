@@ -7,7 +7,7 @@ use crate::grammar::slots::placeholder;
 use crate::limits::{LimitExceeded, MAX_SLOT_WORDS};
 use crate::model::Model;
 use crate::session::PhraseTrie;
-use crate::source::{SENTENCE_END, SENTENCE_START, WordList};
+use crate::source::{SENTENCE_END, SENTENCE_START, UNKNOWN_WORD, WordList};
 use crate::vocabulary::{TokenId, Vocabulary};
 use crate::wording::some_of;
 
@@ -113,12 +113,15 @@ fn check(model: &Model, lists: &[WordList]) -> Result<(), QueryError> {
         LimitExceeded::check(word_count, MAX_SLOT_WORDS, "words in a word list")?;
         for (number, (words, weight)) in (1..).zip(&list.entries) {
             let is_mark = |word: &String| {
-                word == SENTENCE_START || word == SENTENCE_END || placeholders.contains(word)
+                [SENTENCE_START, SENTENCE_END, UNKNOWN_WORD].contains(&word.as_str())
+                    || placeholders.contains(word)
             };
             let problem = if words.is_empty() || words.iter().any(String::is_empty) {
                 "is empty, or has an empty word"
             } else if words.iter().any(is_mark) {
-                "holds a sentence mark or a slot's placeholder"
+                "holds a sentence mark, `<unk>` or a slot's placeholder"
+            } else if words.iter().any(|word| word.bytes().any(|byte| byte.is_ascii_whitespace())) {
+                "has white space inside a word; give each word of a phrase on its own"
             } else if !(weight.is_finite() && *weight >= 0.0) {
                 "has a weight that is negative or not finite"
             } else {
