@@ -43,6 +43,8 @@ pub(crate) enum Failure {
     Unauthenticated,
     #[error("the call was cancelled")]
     Cancelled,
+    #[error("the server has no model at present")]
+    NoModel,
     #[error("the server is stopping")]
     Stopping,
     #[error("the server met a bug, which its log describes")]
@@ -64,7 +66,7 @@ impl Failure {
             Self::Idle { .. } => Code::DeadlineExceeded,
             Self::Unauthenticated => Code::Unauthenticated,
             Self::Cancelled => Code::Cancelled,
-            Self::Stopping => Code::Unavailable,
+            Self::NoModel | Self::Stopping => Code::Unavailable,
             Self::Panicked => Code::Internal,
             Self::Transport(status) => status.code(),
         }

@@ -7,6 +7,8 @@
 //! This crate serves the `lrlm` binary and is no stable interface. Programs use `lrlm-client`.
 
 mod auth;
+#[cfg(unix)]
+mod authority;
 mod calls;
 mod config;
 mod error;

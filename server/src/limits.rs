@@ -13,7 +13,7 @@ pub(crate) const MAX_BATCH: usize = 250_000;
 pub struct Limits {
     /// Bytes of one request or response.
     pub message_bytes: usize,
-    /// Bytes of one lattice, after gunzip.
+    /// Bytes of one request's lattices, after gunzip.
     pub lattice_bytes: usize,
     /// Tokens of one sentence or prefix.
     pub sentence_tokens: usize,

@@ -72,7 +72,8 @@ impl Listener {
             }
             #[cfg(unix)]
             Socket::Unix(listener, file) => {
-                let incoming = tokio_stream::wrappers::UnixListenerStream::new(listener);
+                let incoming = tokio_stream::wrappers::UnixListenerStream::new(listener)
+                    .map(|accepted| accepted.map(crate::authority::AnyAuthority::new));
                 // The file goes at once, so that a successor can listen while this process drains.
                 let shutdown = async {
                     shutdown.await;

@@ -14,6 +14,7 @@ use axum::{
 };
 use lrlm_proto::v1::language_model_server::{LanguageModelServer, SERVICE_NAME};
 use tonic::{
+    codec::CompressionEncoding,
     service::{Routes, interceptor::InterceptedService},
     transport::{self, Certificate, Identity, ServerTlsConfig, server::Router},
 };
@@ -83,6 +84,7 @@ pub(crate) fn api(
 
     let guard = RequireToken::new(token, &shared.metrics);
     let language_model = LanguageModelServer::new(Service(Arc::clone(shared)))
+        .accept_compressed(CompressionEncoding::Gzip)
         .max_decoding_message_size(limits.message_bytes);
     let reflection = || {
         tonic_reflection::server::Builder::configure()

@@ -25,6 +25,11 @@ J=4 S=3 E=4 W=fan a=-1
 """
 
 
+def test_only_ascii_white_space_separates_words(client):
+    (score,) = client.score(["turn\ton the\u00a0lamp"], model="home")
+    assert len(score.token_log_probs) == 4
+
+
 def test_score(client):
     texts = ["turn on the lamp", ["turn", "off", "the", "cafe\u0301"], "lamp on"]
     lamp, cafe, rejected = client.score(texts, model="home")

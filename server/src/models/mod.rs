@@ -49,6 +49,7 @@ impl Registry {
         let versions = self.0.load();
         let names = || versions.keys().map(String::as_str).collect::<Vec<_>>().join(", ");
         let found = match name {
+            _ if versions.is_empty() => return Err(Failure::NoModel),
             "" if versions.len() > 1 => {
                 return Err(Failure::Invalid(format!("name one of the models: {}", names())));
             }

@@ -1,7 +1,9 @@
 //! `Score`, `Predict` and `Parse`: a batch of sentences, one after another.
 
 use lrlm_engine::{
-    Distribution, ParseOptions, QueryError, Session, TokenId, limits::LimitExceeded,
+    Distribution, ParseOptions, QueryError, Session, TokenId,
+    limits::LimitExceeded,
+    source::{SENTENCE_END, SENTENCE_START},
 };
 use lrlm_formats::parse_tree::brackets;
 use lrlm_proto::v1;
@@ -27,7 +29,7 @@ pub(super) fn score(
     let scores = each(lease, interrupt, &request.sentences, |session, sentence| {
         let score = match request.as_prefixes {
             true => session.score(&tokens(session, sentence))?,
-            false => session.score_sentence(&sentence.words, request.unspaced)?,
+            false => session.score_sentence(unmarked(sentence), request.unspaced)?,
         };
         Ok(v1::SentenceScore {
             log_prob: score.log_prob,
@@ -79,7 +81,7 @@ pub(super) fn parse(
     check_characters(lease, &request.sentences, unspaced)?;
     let parses = each(lease, interrupt, &request.sentences, |session, sentence| {
         let found =
-            session.parse(&sentence.words, &ParseOptions { nbest, unspaced, sum: false })?;
+            session.parse(unmarked(sentence), &ParseOptions { nbest, unspaced, sum: false })?;
         let trees =
             found.trees.iter().map(|t| v1::ParseTree { log_prob: t.log_prob, tree: brackets(t) });
         Ok(v1::SentenceParses {
@@ -104,7 +106,21 @@ fn check_characters(
 }
 
 fn tokens(session: &Session, sentence: &v1::Sentence) -> Vec<TokenId> {
-    sentence.words.iter().map(|word| session.token(word)).collect()
+    after_start(sentence).iter().map(|word| session.token(word)).collect()
+}
+
+fn after_start(sentence: &v1::Sentence) -> &[String] {
+    match &sentence.words[..] {
+        [first, rest @ ..] if first == SENTENCE_START => rest,
+        words => words,
+    }
+}
+
+fn unmarked(sentence: &v1::Sentence) -> &[String] {
+    match after_start(sentence) {
+        [rest @ .., last] if last == SENTENCE_END => rest,
+        words => words,
+    }
 }
 
 /// Answers every sentence, within the limits.

@@ -3,7 +3,7 @@
 use std::{io::Cursor, sync::Arc, time::Instant};
 
 use lrlm_engine::lattice::{self, Hypothesis, Lattice, RescoreOptions, Scales};
-use lrlm_formats::lattice::{LatticeOptions, Records, WordTable};
+use lrlm_formats::lattice::{LatticeOptions, Record, Records, WordTable};
 use lrlm_proto::v1::{self, rescore_response::Outcome};
 use prost::Message;
 use tonic::Streaming;
@@ -75,16 +75,18 @@ impl File {
         matches!(self.progress, Progress::Finished)
     }
 
-    fn read(&mut self, options: &LatticeOptions) -> Result<Option<Lattice>, lrlm_formats::Error> {
+    fn read(&mut self, options: &LatticeOptions) -> Result<Option<Record>, lrlm_formats::Error> {
         let name = if self.name.is_empty() { "lattice" } else { &self.name };
         let mut records = match std::mem::replace(&mut self.progress, Progress::Finished) {
-            Progress::Unopened(bytes) => Records::open(name, Cursor::new(bytes), options)?,
+            Progress::Unopened(bytes) => {
+                Records::open(name, Cursor::new(bytes), options)?.with_limit_on_total()
+            }
             Progress::Open(records) => records,
             Progress::Finished => return Ok(None),
         };
         let Some(record) = records.next().transpose()? else { return Ok(None) };
         self.progress = Progress::Open(records);
-        record.parse(options, &mut Vec::new()).map(Some)
+        Ok(Some(record))
     }
 }
 
@@ -130,7 +132,10 @@ impl Rescorer {
     fn next(&mut self, file: &mut File, interrupt: &Interrupt) -> Option<v1::RescoreResponse> {
         let began = Instant::now();
         let (id, result) = match file.read(&self.reading).transpose()? {
-            Ok(lattice) => (lattice.id().to_owned(), self.rescore(&lattice, interrupt)),
+            Ok(record) => match record.parse(&self.reading, &mut Vec::new()) {
+                Ok(lattice) => (lattice.id().to_owned(), self.rescore(&lattice, interrupt)),
+                Err(error) => (record.id(&self.reading), Err(error.into())),
+            },
             Err(error) => (file.name.clone(), Err(error.into())),
         };
         let metrics = &self.lease.shared().metrics;

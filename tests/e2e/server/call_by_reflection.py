@@ -19,5 +19,5 @@ with grpc.insecure_channel(address, options=[("grpc.enable_http_proxy", 0)]) as 
     call = channel.unary_unary(
         f"/{SERVICE}/{name}", request_type.SerializeToString, response_type.FromString
     )
-    response = call(json_format.Parse(request, request_type()))
+    response = call(json_format.Parse(request, request_type()), compression=grpc.Compression.Gzip)
     print(json_format.MessageToJson(response, preserving_proto_field_name=True))

@@ -110,3 +110,35 @@ async fn with_no_model_the_built_in_one_is_served() {
         1.0,
     );
 }
+
+#[tokio::test]
+async fn sentence_marks_are_optional() {
+    let workspace = models();
+    let server = Server::start(&workspace, "-m open.lrlm").await;
+    let client = server.client().await;
+    let request = scoring(&["turn on the fan", "<s> turn on the fan </s>"]);
+    let scores = client.score(request).await.unwrap().scores;
+    assert_close(scores[0].log_prob, scores[1].log_prob);
+    let next = client.predict(predicting(&["turn", "<s> turn"])).await.unwrap().predictions;
+    assert_close(next[0].log_probs[0], next[1].log_probs[0]);
+}
+
+#[tokio::test]
+async fn phones_are_predicted_across_words_in_calls_and_streams() {
+    let workspace = Workspace::new();
+    workspace.write("g", "S -> 'go' 'on' [0.75] | 'goat' [0.25]");
+    workspace.write("d", "go G OW\non AA N\ngoat G OW T\n");
+    workspace.run(&["compile", "g", "--pronunciations", "d", "-o", "m.lrlm"]).success();
+    let server = Server::start(&workspace, "-m m.lrlm").await;
+    let options = Some(v1::QueryOptions { level: v1::Level::Phones.into(), ..Default::default() });
+
+    let request = v1::PredictRequest { options: options.clone(), ..predicting(&["G OW"]) };
+    let next = server.client().await.predict(request).await.unwrap().predictions.remove(0);
+    assert_eq!(next.tokens, ["AA", "T"]);
+    assert_close(next.log_probs[0].exp(), 0.75);
+
+    let mut stream =
+        server.stream(v1::DecodeStart { options, ..Default::default() }).await.unwrap();
+    let frame = stream.frame(stream.chain("G OW T </s>")).await.unwrap();
+    assert_close(frame.log_probs.iter().sum::<f64>().exp(), 0.25);
+}

@@ -39,7 +39,12 @@ async fn both_versions_of_reflection_list_the_services() {
 #[ignore = "needs Python with grpcio and grpcio-reflection"]
 async fn python_stock_grpcio_calls_through_reflection() {
     let workspace = models();
-    let server = Server::start(&workspace, "-m strict.lrlm").await;
+    call_from_python(&Server::start(&workspace, "-m strict.lrlm").await);
+    let on_socket = format!("-m strict.lrlm --listen unix:{}", workspace.path("s").display());
+    call_from_python(&Server::start(&workspace, &on_socket).await);
+}
+
+fn call_from_python(server: &Server) {
     let script = repository_file("tests/e2e/server/call_by_reflection.py");
     let call = |method: &str, request: &str| -> serde_json::Value {
         let output = python().args([&script, &server.address, method, request]).output().unwrap();

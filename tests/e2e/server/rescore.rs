@@ -97,11 +97,33 @@ async fn a_kaldi_archive_gets_a_response_for_each_lattice() {
         rescore(&server.client().await, start, vec![("ark".into(), archive.into())]).await.unwrap();
     assert_eq!(
         responses.iter().map(|response| response.id.as_str()).collect::<Vec<_>>(),
-        ["first", "ark", "third"]
+        ["first", "damaged", "third"]
     );
     assert_refused(outcome(&responses[1]), Code::InvalidArgument, "ark:8");
     let third = outcome(&responses[2]).unwrap();
     assert!(third.paths[0].in_grammar && third.paths[0].words == ["call", "work"]);
+}
+
+#[tokio::test]
+async fn the_limit_on_bytes_holds_for_a_whole_message() {
+    let workspace = models();
+    let server = Server::start(&workspace, "-m strict.lrlm --max-lattice-bytes 100").await;
+    let files = vec![("ark".into(), "u\n0 1 home\n1\n\n".repeat(50).into())];
+    let responses = rescore(&server.client().await, Default::default(), files).await.unwrap();
+    assert_eq!(responses.len(), 8);
+    assert_refused(outcome(&responses[7]), Code::ResourceExhausted, "limit of 100 bytes");
+}
+
+#[tokio::test]
+async fn cached_steps_count_as_work_too() {
+    let workspace = models();
+    workspace.run(&["compile", "--corpus", "corpus.txt", "-o", "plain.lrlm"]).success();
+    let server = Server::start(&workspace, "-m plain.lrlm --max-work 5000").await;
+    let files = [10, 3000].map(|length| ("a".into(), lattice(&vec![&["the", "fan"][..]; length])));
+    let responses =
+        rescore(&server.client().await, Default::default(), files.into()).await.unwrap();
+    assert!(!outcome(&responses[0]).unwrap().pruned);
+    assert_refused(outcome(&responses[1]), Code::ResourceExhausted, "units of work");
 }
 
 #[tokio::test]

@@ -69,3 +69,15 @@ async fn a_bad_list_is_refused() {
         assert_refused(client.decode(start).await, Code::InvalidArgument, part);
     }
 }
+
+#[tokio::test]
+async fn a_word_that_is_several_or_any_is_refused() {
+    let workspace = models();
+    let server = Server::start(&workspace, "-m strict.lrlm").await;
+    for (word, cause) in [("ada lovelace", "white space"), ("<unk>", "`<unk>`")] {
+        let mut options = contacts();
+        options.as_mut().unwrap().word_lists[0].phrases[0].words = vec![word.into()];
+        let request = v1::ScoreRequest { options, ..scoring(&["call home"]) };
+        assert_refused(server.client().await.score(request).await, Code::InvalidArgument, cause);
+    }
+}

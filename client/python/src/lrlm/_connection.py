@@ -158,7 +158,7 @@ class Connection:
     def _connect(self, address: str) -> Any:
         options: list[tuple[str, int | str]] = list(_CHANNEL_OPTIONS)
         if address.startswith("unix:"):
-            # gRPC would send the path as the authority, which is not valid HTTP/2.
+            # gRPC would send the path as the authority, which a proxy may refuse.
             options.append(("grpc.default_authority", "localhost"))
         elif self._credentials is not None:
             if self._server_name:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Literal, TypedDict, TypeVar
 
@@ -11,6 +12,9 @@ T = TypeVar("T")
 Level = Literal["words", "preterminals", "phones"]
 WordLists = Mapping[str, Collection[str] | Mapping[str, float]]
 Sentence = str | Sequence[str]
+
+# As in the command line, U+00A0 and U+3000 stay inside a word.
+_WORD = re.compile(r"\S+", re.ASCII)
 
 LEVELS: dict[Level, pb.Level.ValueType] = {
     "words": pb.LEVEL_WORDS,
@@ -50,7 +54,7 @@ def level(name: Level) -> pb.Level.ValueType:
 
 def sentences(texts: Iterable[Sentence]) -> list[pb.Sentence]:
     return [
-        pb.Sentence(words=text.split() if isinstance(text, str) else text)
+        pb.Sentence(words=_WORD.findall(text) if isinstance(text, str) else text)
         for text in several(texts, "sentences")
     ]
 

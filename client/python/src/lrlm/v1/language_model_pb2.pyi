@@ -152,9 +152,9 @@ class Phrase(google.protobuf.message.Message):
     WEIGHT_FIELD_NUMBER: builtins.int
     @property
     def words(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
-        """One word or more. The model need not know them."""
+        """One word or more, with no white space inside. The model need not know them."""
     weight: builtins.float
-    """Above zero, and relative to the other phrases of the list. Unset means 1."""
+    """Relative to the other phrases of the list. Unset means 1, and 0 leaves the phrase out."""
     def __init__(
         self,
         *,
@@ -176,7 +176,9 @@ class Sentence(google.protobuf.message.Message):
     WORDS_FIELD_NUMBER: builtins.int
     @property
     def words(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
-        """Its tokens, at the query's level, with no marks for start and end."""
+        """Its tokens, at the query's level, with no need of marks. `<s>` at the start is ignored, as is
+        `</s>` at the end of a whole sentence.
+        """
     def __init__(
         self,
         *,
@@ -872,7 +874,7 @@ class RescoreResponse(google.protobuf.message.Message):
     request_index: builtins.int
     """Which request held the lattice, from 0."""
     id: builtins.str
-    """The lattice's id, or the request's `name` if the lattice could not be read."""
+    """The lattice's id, or the request's `name` if the file could not be cut into lattices."""
     @property
     def result(self) -> global___RescoreResult:
         """The best paths."""
@@ -1132,7 +1134,7 @@ class Limits(google.protobuf.message.Message):
     idle_seconds: builtins.float
     """Seconds for which a stream may be silent."""
     max_lattice_bytes: builtins.int
-    """Bytes of one lattice, after gunzip."""
+    """Bytes of one request's lattices, after gunzip."""
     def __init__(
         self,
         *,
