@@ -15,16 +15,14 @@ const PATIENCE: f64 = 10.0;
 
 pub fn run() -> Result<()> {
     let folder = tempfile::tempdir()?;
-    for (name, file) in
-        [("ATIS", "large-grammars/atis.cfg"), ("CommandTalk", "large-grammars/commandtalk.cfg")]
-    {
-        let ours = process::measure(
-            process::lrlm("compile")?
-                .arg(data::path(file)?)
-                .arg("-o")
-                .arg(folder.path().join("model")),
-            3,
-        )?;
+    let grammars =
+        [("ATIS", "large-grammars/atis.cfg"), ("CommandTalk", "large-grammars/commandtalk.cfg")];
+    let compile = |(_, file): &(&str, &str)| {
+        let mut command = process::lrlm("compile")?;
+        process::measure(command.arg(data::path(file)?).arg("-o").arg(folder.path().join("m")), 3)
+    };
+    let costs = grammars.iter().map(compile).collect::<Result<Vec<_>>>()?;
+    for ((name, file), ours) in grammars.into_iter().zip(costs) {
         let grammar = Cfg::new(&data::grammar_of(&data::text(file)?)?, &[], &mut Vec::new())?;
         std::fs::write(folder.path().join("grammar.y"), for_bison(&grammar)?)?;
 

@@ -13,7 +13,12 @@ mod scaling;
 mod steps;
 mod wire;
 
+use std::process::Command;
+
 use anyhow::{Result, ensure};
+
+/// Each group has a process of its own, so that none meets another's heap.
+const IS_CHILD: &str = "LRLM_BENCH_CHILD";
 
 type Group = (&'static str, fn() -> Result<()>);
 
@@ -38,8 +43,16 @@ fn main() -> Result<()> {
         "the groups are {}",
         names.join(", ")
     );
-    rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global()?;
-    report::header();
     let is_chosen = |group: &&Group| chosen.is_empty() || chosen.iter().any(|name| name == group.0);
-    GROUPS.iter().filter(is_chosen).try_for_each(|group| group.1())
+    let mut groups = GROUPS.iter().filter(is_chosen);
+    if std::env::var_os(IS_CHILD).is_some() {
+        rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global()?;
+        return groups.try_for_each(|group| group.1());
+    }
+    report::header();
+    for (name, _) in groups {
+        let status = Command::new(std::env::current_exe()?).arg(name).env(IS_CHILD, "").status()?;
+        ensure!(status.success(), "the group {name} failed");
+    }
+    Ok(())
 }

@@ -12,25 +12,30 @@ pub struct Cost {
     pub peak_bytes: f64,
 }
 
+impl Cost {
+    /// The shorter time, and the higher peak.
+    pub fn or_quicker(self, other: Self) -> Self {
+        let peak_bytes = self.peak_bytes.max(other.peak_bytes);
+        Self { seconds: self.seconds.min(other.seconds), peak_bytes }
+    }
+}
+
 pub fn lrlm(subcommand: &str) -> Result<Command> {
     let mut command = Command::new(crate::data::variable("LRLM_BIN")?);
     command.arg(subcommand).stdout(Stdio::null()).stderr(Stdio::null());
     Ok(command)
 }
 
-/// The quickest of several runs.
+/// The quickest of several runs. A child's peak memory starts at its parent's, so call this before
+/// loading anything.
 pub fn measure(command: &mut Command, runs: usize) -> Result<Cost> {
-    // A child's peak starts at its parent's, which this resets to what is in use now.
-    std::fs::write("/proc/self/clear_refs", "5")?;
     let mut best = Cost { seconds: f64::MAX, peak_bytes: 0.0 };
     for _ in 0..runs {
         let started = Instant::now();
         let used = command.spawn()?.wait4()?;
         ensure!(used.status.success(), "{command:?} failed");
-        best = Cost {
-            seconds: best.seconds.min(started.elapsed().as_secs_f64()),
-            peak_bytes: best.peak_bytes.max(used.rusage.maxrss as f64),
-        };
+        let (seconds, peak_bytes) = (started.elapsed().as_secs_f64(), used.rusage.maxrss as f64);
+        best = best.or_quicker(Cost { seconds, peak_bytes });
     }
     Ok(best)
 }

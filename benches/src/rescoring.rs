@@ -58,19 +58,26 @@ pub fn beside_rustfst() -> Result<()> {
 pub fn in_batches() -> Result<()> {
     let folder = tempfile::tempdir()?;
     let model = folder.path().join("berp.lrlm");
-    data::berp(false)?.save(&model)?;
-    let run = |lattices: &Path, threads: &str, runs: usize| {
+    let mut compile = process::lrlm("compile")?;
+    compile.arg(data::path("berp/berp.pcfg")?).arg("-o").arg(&model);
+    compile.arg("--corpus").arg(data::path("berp/train.txt")?);
+    process::measure(compile.arg("--dev").arg(data::path("berp/dev.txt")?), 1)?;
+    let run = |lattices: &Path, threads: &str| {
         let mut command = process::lrlm("rescore")?;
         command.arg("-m").arg(&model).arg(lattices).args(["--threads", threads]);
         process::measure(
             command
                 .arg(format!("--lm-scale={LM_SCALE}"))
                 .arg(format!("--word-penalty={WORD_PENALTY}")),
-            runs,
+            1,
         )
     };
     let test = data::path(data::TEST_LATTICES)?;
-    let (one, two) = (run(&test, "1", 5)?, run(&test, "2", 5)?);
+    // The sides take turns, so that a slow spell meets both.
+    let (mut one, mut two) = (run(&test, "1")?, run(&test, "2")?);
+    for _ in 0..6 {
+        (one, two) = (one.or_quicker(run(&test, "1")?), two.or_quicker(run(&test, "2")?));
+    }
     report::times(
         "`lrlm rescore` on two threads",
         "one thread",
@@ -85,7 +92,7 @@ pub fn in_batches() -> Result<()> {
             std::fs::copy(file, copies.join(format!("{copy}-{at}.slf.gz")))?;
         }
     }
-    let large = run(&copies, "1", 1)?;
+    let large = run(&copies, "1")?;
     report::times(
         "Ten times the batch (each lattice ten times)",
         "the batch",

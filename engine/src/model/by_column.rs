@@ -7,7 +7,8 @@ use crate::session::Distribution;
 use crate::vector::{LANES, View};
 use crate::vocabulary::TokenId;
 
-/// A lexicon's readings in the order of their columns, as parallel arrays.
+/// A lexicon's readings in the order of their columns, as parallel arrays. The tokens and
+/// weights have a block of padding, so that a block can be read from any reading on.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct ByColumn {
     /// Where each column's readings start, padded to whole blocks.
@@ -35,9 +36,13 @@ impl ByColumn {
             is_plain: starts.windows(LANES + 1).step_by(LANES).map(is_plain).collect(),
             starts,
             are_preterminals: readings.iter().enumerate().all(is_itself),
-            tokens: readings.iter().map(|reading| reading.token).collect(),
+            tokens: readings
+                .iter()
+                .map(|reading| reading.token)
+                .chain([TokenId::END; LANES])
+                .collect(),
             preterminals: readings.iter().map(|reading| reading.preterminal.0).collect(),
-            weights: readings.iter().map(|reading| reading.weight).collect(),
+            weights: readings.iter().map(|reading| reading.weight).chain([1.0; LANES]).collect(),
         }
     }
 
@@ -61,6 +66,7 @@ impl ByColumn {
                 .map(|(&at, weight)| weight * scales[at as usize]);
             *scales = scaled.collect();
         }
+        scales.extend([1.0; LANES]);
         list(self, masses, (1.0, 0.0), scales, next);
     }
 
@@ -72,7 +78,7 @@ impl ByColumn {
 }
 
 /// A reading's value is its weight times `scale * mass + flat`. Those with no mass or no value are
-/// left out.
+/// left out. `weights` is padded like the lexicon's own.
 #[multiversion(targets("x86_64+avx2+bmi1"))]
 fn list(
     lexicon: &ByColumn,
@@ -83,20 +89,17 @@ fn list(
 ) {
     let (ByColumn { starts, is_plain, tokens: own_tokens, .. }, (scale, flat)) = (lexicon, factors);
     let mut length = next.tokens.len();
-    let most = length
-        + masses
-            .blocks()
-            .map(|(first, _)| (starts[first + LANES] - starts[first]) as usize)
-            .sum::<usize>();
+    let count = |(first, _)| (starts[first + LANES] - starts[first]) as usize;
+    let most = length + masses.blocks().map(count).sum::<usize>() + LANES;
     next.tokens.resize(most, TokenId::END);
     next.log_probs.resize(most, 0.0);
     let (tokens, values) = (&mut next.tokens[..], &mut next.log_probs[..]);
-    let mut zeros = 0u64;
+    let eight_at = |from: usize| (&own_tokens[from..][..LANES], &weights[from..][..LANES]);
+    let mut least = [1.0; LANES];
     for (first, block) in masses.blocks() {
         let factors = block.0.map(|mass| if mass > 0.0 { scale * mass + flat } else { 0.0 });
         if is_plain[first / LANES] {
-            let from = starts[first] as usize;
-            let (own_tokens, weights) = (&own_tokens[from..][..LANES], &weights[from..][..LANES]);
+            let (own_tokens, weights) = eight_at(starts[first] as usize);
             let (tokens, values) = (&mut tokens[length..][..LANES], &mut values[length..][..LANES]);
             let products: [f64; LANES] = std::array::from_fn(|lane| factors[lane] * weights[lane]);
             let mut kept = 0;
@@ -108,23 +111,29 @@ fn list(
             length += kept;
             continue;
         }
-        for (bounds, factor) in starts[first..].windows(2).zip(factors).filter(|cell| cell.1 > 0.0)
-        {
-            let from = bounds[0] as usize..bounds[1] as usize;
-            let to = length..length + from.len();
-            length = to.end;
-            let sources = own_tokens[from.clone()].iter().zip(&weights[from]);
-            for ((token, value), (&own, weight)) in
-                tokens[to.clone()].iter_mut().zip(&mut values[to]).zip(sources)
-            {
-                (*token, *value) = (own, factor * weight);
-                zeros += u64::from(*value <= 0.0);
+        let mut live = (0..LANES).fold(0u32, |bits, at| bits | u32::from(factors[at] > 0.0) << at);
+        while live != 0 {
+            let lane = live.trailing_zeros() as usize % LANES;
+            live &= live - 1;
+            let (mut from, end) =
+                (starts[first + lane] as usize, starts[first + lane + 1] as usize);
+            // Whole blocks are copied, and the next column overwrites what is too much.
+            while from < end {
+                let (own_tokens, weights) = eight_at(from);
+                let products: [f64; LANES] = std::array::from_fn(|at| factors[lane] * weights[at]);
+                tokens[length..][..LANES].copy_from_slice(own_tokens);
+                values[length..][..LANES].copy_from_slice(&products);
+                least = std::array::from_fn(|at| {
+                    if products[at] < least[at] { products[at] } else { least[at] }
+                });
+                length += LANES.min(end - from);
+                from += LANES;
             }
         }
     }
     next.tokens.truncate(length);
     next.log_probs.truncate(length);
-    if zeros > 0 {
+    if least.contains(&0.0) {
         next.drop_zeros();
     }
 }

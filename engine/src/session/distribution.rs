@@ -21,12 +21,13 @@ impl Distribution {
     pub(crate) fn index_dense(&mut self) {
         self.tokens.clear();
         self.tokens.extend((0..self.log_probs.len() as u32).map(TokenId));
-        if has_zeros(&self.log_probs) {
-            self.drop_zeros();
-        }
+        self.drop_zeros();
     }
 
     pub(crate) fn drop_zeros(&mut self) {
+        if !has_zeros(&self.log_probs) {
+            return;
+        }
         let mut values = self.log_probs.iter();
         self.tokens.retain(|_| values.next().is_some_and(|&value| value > 0.0));
         self.log_probs.retain(|&value| value > 0.0);
@@ -67,18 +68,24 @@ fn logs_in_place(values: &mut [f64]) {
     const MANTISSA: u64 = (1 << 52) - 1;
     const ROOT_HALF: u64 = std::f64::consts::FRAC_1_SQRT_2.to_bits();
     const TWO_TO_52: f64 = (1u64 << 52) as f64;
-    for value in values {
-        // value = 2^exponent * m, with m between the roots of 1/2 and 2.
-        let bits =
-            (if *value < 1.0 { *value } else { 1.0 }).to_bits() + (1f64.to_bits() - ROOT_HALF);
-        let exponent = f64::from_bits(bits >> 52 | TWO_TO_52.to_bits()) - (TWO_TO_52 + 1023.0);
-        let m = f64::from_bits((bits & MANTISSA) + ROOT_HALF);
-        // ln m = 2 artanh s.
-        let s = (m - 1.0) / (m + 1.0);
-        let (z, w) = (s * s, s * s * (s * s));
-        let even = 2.0 + w * (2.0 / 5.0 + w * (2.0 / 9.0 + w * (2.0 / 13.0)));
-        let odd = 2.0 / 3.0 + w * (2.0 / 7.0 + w * (2.0 / 11.0));
-        *value = exponent * std::f64::consts::LN_2 + s * (even + z * odd);
+    // Two short loops keep more values in flight than one long one.
+    let mut ratios = [0.0; 64];
+    for values in values.chunks_mut(ratios.len()) {
+        for (value, ratio) in values.iter_mut().zip(&mut ratios) {
+            // value = 2^exponent * m, with m between the roots of 1/2 and 2.
+            let bits =
+                (if *value < 1.0 { *value } else { 1.0 }).to_bits() + (1f64.to_bits() - ROOT_HALF);
+            let exponent = f64::from_bits(bits >> 52 | TWO_TO_52.to_bits()) - (TWO_TO_52 + 1023.0);
+            let m = f64::from_bits((bits & MANTISSA) + ROOT_HALF);
+            (*value, *ratio) = (exponent * std::f64::consts::LN_2, (m - 1.0) / (m + 1.0));
+        }
+        for (value, &s) in values.iter_mut().zip(&ratios) {
+            // ln m = 2 artanh s.
+            let (z, w) = (s * s, s * s * (s * s));
+            let low = 2.0 + z * (2.0 / 3.0) + w * (2.0 / 5.0 + z * (2.0 / 7.0));
+            let high = 2.0 / 9.0 + z * (2.0 / 11.0) + w * (2.0 / 13.0);
+            *value += s * (low + w * w * high);
+        }
     }
 }
 
