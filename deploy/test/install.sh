@@ -11,6 +11,7 @@ trap '[[ -z $server ]] || kill "$server"; rm -rf "$scratch"' EXIT
 mkdir -p "${CARGO_TARGET_DIR:=target}"
 CARGO_TARGET_DIR=$(realpath "$CARGO_TARGET_DIR")
 export CARGO_TARGET_DIR
+install=(install --quiet --locked --debug --config profile.dev.package.lrlm-engine.opt-level=0)
 
 serves() {
     local lrlm=$1/bin/lrlm address=unix:$1/lrlm.sock
@@ -29,10 +30,11 @@ serves() {
 
 git clone --quiet "$repository" "$scratch/clone"
 cd "$scratch"
-cargo install --quiet --locked --debug --root from-git --git "file://$scratch/clone" lrlm
+cargo "${install[@]}" --root from-git --git "file://$scratch/clone" lrlm
 serves "$scratch/from-git"
 
-cargo package --quiet --workspace --no-verify --manifest-path clone/Cargo.toml --target-dir packed
+cargo package --quiet --workspace --exclude lrlm-benches --exclude lrlm-fuzz --no-verify \
+    --manifest-path clone/Cargo.toml --target-dir packed
 rm -rf clone
 patches=()
 for archive in packed/package/*.crate; do
@@ -43,6 +45,6 @@ for archive in packed/package/*.crate; do
 done
 # The patches stand in for a registry. Updating only them keeps the other versions locked.
 cargo "${patches[@]}" update --quiet --workspace --manifest-path lrlm/Cargo.toml
-cargo "${patches[@]}" install --quiet --locked --debug --root from-package --path lrlm
+cargo "${install[@]}" "${patches[@]}" --root from-package --path lrlm
 serves "$scratch/from-package"
 echo "lrlm serves after both installs"

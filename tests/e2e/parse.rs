@@ -143,15 +143,12 @@ fn real_data_treebanks_as_published_license_their_own_trees() {
 #[ignore = "needs LRLM_DATA"]
 fn real_data_pglr_parses_childes_better_than_the_pcfg() {
     let (train, test) = (data("treebanks/childes-train.mrg"), data("treebanks/childes-test.mrg"));
-    let test: Vec<_> =
-        std::fs::read_to_string(test).unwrap().lines().step_by(3).map(str::to_owned).collect();
     let [pcfg, pglr] = ["pcfg", "pglr"].map(|weights| {
         let workspace = Workspace::new();
         workspace
             .run(&["compile", "--treebank", &train, "--weights", weights, "-o", "m"])
             .success();
-        let args = ["evaluate", "-m", "m", "--preterminals", "--json"];
-        workspace.run_with_input(&args, test.join("\n")).json()
+        workspace.run(&["evaluate", "-m", "m", &test, "--preterminals", "--beam=10", "--json"]).json()
     });
     assert!(pglr["exact_1"].as_f64() > pcfg["exact_1"].as_f64());
     assert!(pglr["cross_entropy"].as_f64() < pcfg["cross_entropy"].as_f64());
