@@ -3,6 +3,8 @@
 mod compile;
 mod fixtures;
 mod ngram;
+#[cfg(target_os = "linux")]
+mod oversized;
 mod parse;
 mod queries;
 mod rescore;

@@ -148,7 +148,9 @@ fn real_data_pglr_parses_childes_better_than_the_pcfg() {
         workspace
             .run(&["compile", "--treebank", &train, "--weights", weights, "-o", "m"])
             .success();
-        workspace.run(&["evaluate", "-m", "m", &test, "--preterminals", "--beam=10", "--json"]).json()
+        workspace
+            .run(&["evaluate", "-m", "m", &test, "--preterminals", "--beam=10", "--json"])
+            .json()
     });
     assert!(pglr["exact_1"].as_f64() > pcfg["exact_1"].as_f64());
     assert!(pglr["cross_entropy"].as_f64() < pcfg["cross_entropy"].as_f64());
