@@ -4,11 +4,12 @@ set -euo pipefail
 lrlm=$1 berp=$2
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
-model=$scratch/berp.lrlm
+model=$scratch/berp.lrlm rules=$scratch/berp.cfg
+sed 's/ \[[^]]*\]$//' "$berp/berp.pcfg" >"$rules"
 
 compile() {
     printf '\n== %s\n' "${*//$berp\//}"
-    "$lrlm" compile "$berp/berp.pcfg" "$@" -o "$model" 2>&1 | grep -E '^(table|unpruned|error)'
+    "$lrlm" compile "$rules" "$@" -o "$model" 2>&1 | grep -E '^(table|unpruned|error)'
     "$lrlm" perplexity -m "$model" "$berp/test.txt"
 }
 
@@ -29,17 +30,21 @@ compile "${train[@]}" "${dev[@]}"
 word_errors
 compile "${train[@]}"
 compile "${train[@]}" "${dev[@]}" --weights ngram
+compile "${train[@]}" "${dev[@]}" --weights pcfg
+word_errors
 for arpa in "$berp"/trigram{,-100}.arpa; do
     [[ -f $arpa ]] || continue
     compile --arpa "$arpa" "${dev[@]}"
     compile --arpa "$arpa"
 done
 compile "${train[@]}" --strict
-compile "${train[@]}" --strict --weights ngram
+for weights in ngram pglr pcfg; do
+    compile "${train[@]}" --strict --weights "$weights"
+done
 compile "${train[@]}" --strict --learn-connections
 
 # The connection table rejects sentences, so both tables are measured on those that it keeps.
 "$lrlm" score -m "$model" "$berp/test.txt" | sed -n 's/^ *[-0-9.]* *in grammar *//p' >"$scratch/kept.txt"
-"$lrlm" compile "$berp/berp.pcfg" "${train[@]}" --strict -o "$model" >/dev/null 2>&1
+"$lrlm" compile "$rules" "${train[@]}" --strict -o "$model" >/dev/null 2>&1
 printf '\n== without the connection table, on the sentences that it keeps\n'
 "$lrlm" perplexity -m "$model" "$scratch/kept.txt"
