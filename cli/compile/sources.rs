@@ -140,5 +140,5 @@ impl SourceArgs {
 }
 
 fn phrase_labels(grammar: &Grammar) -> impl Iterator<Item = &str> {
-    grammar.rules.iter().map(|rule| grammar.labels.get(&rule.lhs).unwrap_or(&rule.lhs).as_str())
+    grammar.rules.iter().map(|rule| grammar.label(&rule.lhs))
 }

@@ -46,7 +46,7 @@ pub fn read_lines(
     warnings.extend(joined_words(text, &lines));
     warnings.extend(trailing_ids(text, &lines));
     if !options.ids {
-        warnings.extend(unexpected_ids(text, &lines));
+        warnings.extend(leading_ids(text, &lines));
     }
     Ok(lines)
 }
@@ -101,16 +101,6 @@ fn detach_marks(field: &str) -> impl Iterator<Item = &str> {
     [start, word, end].into_iter().filter(|part| !part.is_empty())
 }
 
-fn trailing_ids(text: &Text, lines: &[Line]) -> Option<Warning> {
-    let mut seen = rustc_hash::FxHashSet::default();
-    let mut lasts = lines.iter().filter_map(|line| line.words.last());
-    let all_ids =
-        lasts.all(|word| word.starts_with('(') && word.ends_with(')') && seen.insert(word));
-    let warning =
-        text.file_error("every line seems to end with an utterance id, which is read as a word");
-    (all_ids && seen.len() >= 2).then(|| warning.with_help("put `</s>` before it, or remove it"))
-}
-
 fn joined_words(text: &Text, lines: &[Line]) -> Option<Warning> {
     lines.iter().find_map(|line| {
         let is_unseen = |c: char| c.is_whitespace() || c.is_control() || c == '\u{200b}';
@@ -120,14 +110,29 @@ fn joined_words(text: &Text, lines: &[Line]) -> Option<Warning> {
     })
 }
 
-/// Ids are all different and have digits in them, which first words never do.
-fn unexpected_ids(text: &Text, lines: &[Line]) -> Option<Warning> {
-    let mut seen = rustc_hash::FxHashSet::default();
-    let mut firsts = lines.iter().filter_map(|line| line.words.first());
-    let all_ids = firsts.all(|word| {
-        word.len() > 2 && word.contains(|c: char| c.is_ascii_digit()) && seen.insert(word)
-    });
+/// Ids have digits in them, which first words never do.
+fn leading_ids(text: &Text, lines: &[Line]) -> Option<Warning> {
+    let is_id = |word: &str| word.len() > 2 && word.contains(|c: char| c.is_ascii_digit());
     let warning =
         text.file_error("every line seems to start with an utterance id, which is read as a word");
-    (all_ids && seen.len() >= 3).then(|| warning.with_help("pass --kaldi-ids to skip it"))
+    are_ids(lines.iter().filter_map(|line| line.words.first()), is_id, 3)
+        .then(|| warning.with_help("pass --kaldi-ids to skip it"))
+}
+
+fn trailing_ids(text: &Text, lines: &[Line]) -> Option<Warning> {
+    let is_id = |word: &str| word.starts_with('(') && word.ends_with(')');
+    let warning =
+        text.file_error("every line seems to end with an utterance id, which is read as a word");
+    are_ids(lines.iter().filter_map(|line| line.words.last()), is_id, 2)
+        .then(|| warning.with_help("put `</s>` before it, or remove it"))
+}
+
+/// Whether there are at least `least` words, all different and all shaped like an id.
+fn are_ids<'a>(
+    mut words: impl Iterator<Item = &'a String>,
+    is_id: impl Fn(&str) -> bool,
+    least: usize,
+) -> bool {
+    let mut seen = rustc_hash::FxHashSet::default();
+    words.all(|word| is_id(word) && seen.insert(word)) && seen.len() >= least
 }

@@ -104,7 +104,7 @@ fn build_table(
         Constraints { connections: connections.as_ref(), bigrams: bigrams.as_ref(), propagate };
     let table =
         Table::build(cfg, options.table, constraints).map_err(CompileError::TableTooLarge)?;
-    if !table.can_start_and_end() {
+    if table.is_pruned() && !table.can_start_and_end() {
         return Err(CompileError::NothingLeft { warnings: std::mem::take(&mut report.warnings) });
     }
     Ok(table)

@@ -53,8 +53,12 @@ impl Cfg {
             let place = place.map(|place| format!("{place}: ")).unwrap_or_default();
             format!("{place}no rule or lexicon entry defines {names} (a word needs quotes)")
         });
-        let endless = numbering.endless(&rules, start);
-        let rules = useful_rules(rules, numbering.names.len(), start);
+        let productive = derivable(numbering.names.len(), &rules.iter().collect::<Vec<_>>());
+        let endless = match productive.contains(&false) {
+            true => numbering.endless(&rules, start),
+            false => BTreeSet::new(),
+        };
+        let rules = useful_rules(rules, &productive, start);
         if rules.is_empty() {
             let cause = undefined.map(|cause| format!(": {cause}")).unwrap_or_default();
             return Err(GrammarError::EmptyLanguage { start: numbering.label(start), cause });
@@ -119,8 +123,7 @@ impl<'a> Numbering<'a> {
     }
 
     fn label(&self, nonterminal: NonterminalId) -> String {
-        let name = self.names[nonterminal.index()];
-        self.grammar.labels.get(name).map_or(name, String::as_str).to_owned()
+        self.grammar.label(self.names[nonterminal.index()]).to_owned()
     }
 
     fn symbol(&mut self, symbol: &'a Symbol) -> Option<Sym> {
@@ -265,10 +268,13 @@ fn is_mark(word: &str) -> bool {
     word == SENTENCE_START || word == SENTENCE_END
 }
 
-fn useful_rules(mut rules: Vec<CfgRule>, count: usize, start: NonterminalId) -> Vec<CfgRule> {
-    let productive = derivable(count, &rules.iter().collect::<Vec<_>>());
+fn useful_rules(
+    mut rules: Vec<CfgRule>,
+    productive: &[bool],
+    start: NonterminalId,
+) -> Vec<CfgRule> {
     rules.retain(|rule| rule.nonterminals().all(|used| productive[used.index()]));
-    let reached = reached(&rules, count, start);
+    let reached = reached(&rules, productive.len(), start);
     rules.retain(|rule| reached[rule.lhs.index()]);
     rules
 }

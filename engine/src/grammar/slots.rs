@@ -29,7 +29,7 @@ pub(crate) fn extract_slots(grammar: &mut Grammar) -> Result<Vec<Slot>, GrammarE
     let mut rules_of_slots = BTreeMap::new();
     for declared in &grammar.slots {
         let rule = find_rule(grammar, declared)?;
-        let name = grammar.labels.get(&rule).unwrap_or(&rule).clone();
+        let name = grammar.label(&rule).to_owned();
         if rules_of_slots.insert(name, rule.clone()).is_some_and(|other| other != rule) {
             return Err(bad_slot(declared, "has the name of another slot".into()));
         }

@@ -19,6 +19,13 @@ pub struct Grammar {
     pub first_uses: BTreeMap<String, String>,
 }
 
+impl Grammar {
+    /// The user's name for a nonterminal.
+    pub fn label<'a>(&'a self, name: &'a str) -> &'a str {
+        self.labels.get(name).map_or(name, String::as_str)
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Rule {
     pub lhs: String,

@@ -49,7 +49,7 @@ pub(crate) fn fit_to_grammar(trees: &mut [Tree], grammar: &mut Grammar) {
     let mut symbols = Symbols::default();
     for rule in &grammar.rules {
         if !grammar.helpers.contains(&rule.lhs) {
-            symbols.phrases.insert(grammar.labels.get(&rule.lhs).unwrap_or(&rule.lhs));
+            symbols.phrases.insert(grammar.label(&rule.lhs));
         }
         for symbol in &rule.rhs {
             match symbol {
