@@ -105,7 +105,19 @@ impl Outcome {
     /// Asserts a clean failure, not a panic or a signal, whose message has each of `parts`.
     #[track_caller]
     pub fn fails_with(&self, parts: &[&str]) {
-        assert!(matches!(self.status.code(), Some(1..=3)), "{}: {}", self.status, self.stderr);
+        assert!(matches!(self.status.code(), Some(1 | 2)), "{}: {}", self.status, self.stderr);
+        self.assert_says(parts);
+    }
+
+    /// Asserts that a batch ran to its end with some lattices failed, and said each of `parts`.
+    #[track_caller]
+    pub fn partly_fails_with(&self, parts: &[&str]) {
+        assert_eq!(self.status.code(), Some(3), "{}", self.stderr);
+        self.assert_says(parts);
+    }
+
+    #[track_caller]
+    fn assert_says(&self, parts: &[&str]) {
         for part in parts {
             assert!(self.stderr.contains(part), "no {part:?} in: {}", self.stderr);
         }

@@ -20,7 +20,7 @@ fn one_damaged_lattice_and_one_fallback_leave_the_rest_rescored() {
         .write("lat/notes.txt", "not a lattice");
     let outcome = rescore(&workspace, "lat --lm-scale 10");
     assert_eq!(outcome.stdout, "a red light\nc green night\nd red light\n");
-    outcome.fails_with(&[
+    outcome.partly_fails_with(&[
         "2.slf:7: the acoustic score is `loud`",
         "c: the search found no grammatical path",
         "1 of 4 lattices could not",
@@ -39,7 +39,7 @@ fn a_list_names_files_and_a_missing_one_fails_alone() {
         .write("c.slf", slf("u1"))
         .write("list", "a b.slf\r\n\r\ngone.slf\r\nc.slf\r\n");
     let outcome = rescore(&workspace, "--list list");
-    outcome.fails_with(&["gone.slf: cannot be read"]);
+    outcome.partly_fails_with(&["gone.slf: cannot be read"]);
     assert_eq!(outcome.stdout, expected(0..2));
 }
 
@@ -165,6 +165,8 @@ fn a_batch_that_ends_with_failures_has_its_own_status_and_names_what_is_suspect(
     let workspace = workspace();
     workspace.write("a.slf", slf("u0")).write("b.slf", slf("u0").trim_end()).write("c.slf", "N=1");
     let outcome = rescore(&workspace, "a.slf b.slf c.slf");
-    assert_eq!(outcome.status.code(), Some(3));
-    outcome.fails_with(&["u0: an earlier lattice has this id", "b.slf:10: the last line has no"]);
+    outcome.partly_fails_with(&[
+        "u0: an earlier lattice has this id",
+        "b.slf:10: the last line has no",
+    ]);
 }

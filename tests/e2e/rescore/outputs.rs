@@ -20,7 +20,7 @@ fn ctm_has_times_and_posteriors() {
     // 0.9 exp(-15 / 5) against 0.1 exp(-10 / 5).
     let ctm = rescore(&workspace, "u.slf --lm-scale 5 --format ctm").success();
     assert_eq!(ctm, "u 1 0.00 0.40 red 0.768\nu 1 0.40 0.50 light 1.000\n");
-    rescore(&workspace, "u.lat --format ctm").fails_with(&["u.lat:1", "no times"]);
+    rescore(&workspace, "u.lat --format ctm").partly_fails_with(&["u.lat:1", "no times"]);
 }
 
 #[test]
@@ -65,7 +65,7 @@ fn a_rescored_lattice_carries_the_new_scores() {
 fn an_id_cannot_lead_out_of_the_output_folder() {
     let workspace = workspace();
     workspace.write("u.slf", slf("../up") + &slf("../up") + &slf(&"x".repeat(300)) + &slf("v"));
-    rescore(&workspace, "u.slf --format slf -o out/").fails_with(&[
+    rescore(&workspace, "u.slf --format slf -o out/").partly_fails_with(&[
         "an earlier lattice has this id",
         "too long",
         "2 of 4",
