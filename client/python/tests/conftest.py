@@ -67,12 +67,14 @@ class Awaited:
         return call
 
 
-@pytest.fixture(params=["blocking", "asyncio"])
-def connect(request):
+@pytest.fixture(params=["blocking", "asyncio", "blocking-relayed", "asyncio-relayed"])
+def connect(request, monkeypatch):
+    if request.param.endswith("relayed"):
+        monkeypatch.setattr("lrlm._forks.claim_grpc", lambda: False)
     loop, clients = asyncio.new_event_loop(), []
 
     def connect(address, **options):
-        if request.param == "blocking":
+        if request.param.startswith("blocking"):
             clients.append(lrlm.Client(address, **options))
         else:
             clients.append(Awaited(lrlm.AsyncClient(address, **options), loop))

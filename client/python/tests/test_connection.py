@@ -4,6 +4,7 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 
 import grpc
+import numpy as np
 import pytest
 
 import lrlm
@@ -14,7 +15,12 @@ from test_decoder import walk
 
 
 def futures(decoder, states):
-    return [following.dense(len(decoder.tokens)).tolist() for following in decoder.predict(states)]
+    return np.array([following.dense(len(decoder.tokens)) for following in decoder.predict(states)])
+
+
+def assert_same(after, before):
+    # The order of a sum, and so its last bit, depends on what the server has cached.
+    np.testing.assert_allclose(after, before, rtol=0, atol=1e-12)
 
 
 def test_hypotheses_survive_a_killed_replica(connect, start_server):
@@ -24,7 +30,7 @@ def test_hypotheses_survive_a_killed_replica(connect, start_server):
     states = [walk(decoder, text)[0] for text in [*SENTENCES, "call zelda", "call", ""]]
     before = futures(decoder, states)
     first.kill()
-    assert futures(decoder, states) == before
+    assert_same(futures(decoder, states), before)
     assert second.metric("lrlm_live_states") == len(set(states) - {decoder.start})
     assert walk(decoder, "call zelda")[0] is states[-3]
 
@@ -35,7 +41,7 @@ def test_a_long_prefix_is_rebuilt_over_several_frames(connect, start_server):
     states = [walk(decoder, "dial " + "one two " * 550 + end)[0] for end in ("", "please")]
     before = futures(decoder, states)
     first.kill()
-    assert futures(decoder, states) == before
+    assert_same(futures(decoder, states), before)
 
 
 def test_calls_move_to_the_next_replica(connect, start_server):
@@ -48,16 +54,24 @@ def test_calls_move_to_the_next_replica(connect, start_server):
     assert client.rescore(LATTICE)[0].text == "turn on the fan"
 
 
-def test_a_decoder_waits_for_a_restart(connect, start_server):
-    server = start_server("--drain-timeout", "0")
-    decoder = connect(server.address).decode()
+@pytest.fixture
+def unix_address():
+    # A socket's path must be short.
+    with tempfile.TemporaryDirectory() as folder:
+        yield f"unix:{folder}/lrlm.sock"
+
+
+def test_a_decoder_waits_for_a_restart(connect, start_server, unix_address):
+    server = start_server("--drain-timeout", "0", listen=unix_address)
+    decoder = connect(unix_address).decode()
     states = [walk(decoder, "turn on the")[0]]
     before = futures(decoder, states)
     server.process.terminate()
     server.process.wait()
     with ThreadPoolExecutor() as pool:
-        pool.submit(start_server, listen=server.address)
-        assert futures(decoder, states) == before
+        restart = pool.submit(start_server, listen=unix_address)
+        assert_same(futures(decoder, states), before)
+        restart.result()
 
 
 def test_a_stream_closed_as_idle_is_rebuilt(connect, start_server):
@@ -66,7 +80,7 @@ def test_a_stream_closed_as_idle_is_rebuilt(connect, start_server):
     states = [walk(decoder, "turn")[0]]
     before = futures(decoder, states)
     eventually(lambda: server.metric("lrlm_streams") == 0)
-    assert futures(decoder, states) == before
+    assert_same(futures(decoder, states), before)
 
 
 def test_another_version_of_the_model_is_not_mixed_in(connect, start_server, models, tmp_path):
@@ -89,18 +103,16 @@ def test_patience_runs_out(connect, start_server):
         client.list_models()
 
 
-def test_a_unix_socket_and_a_token(connect, start_server):
-    # A socket's path must be short.
-    with tempfile.TemporaryDirectory() as folder:
-        address = f"unix:{folder}/lrlm.sock"
-        start_server("--token", "sesame", listen=address)
-        assert "lamp" in connect(address, token="sesame\n").decode().tokens
-        for token in (None, "wrong"):
-            client = connect(address, token=token)
-            for call in (client.list_models, client.decode):
-                with pytest.raises(lrlm.Refused) as refusal:
-                    call()
-                assert refusal.value.code == grpc.StatusCode.UNAUTHENTICATED
+def test_a_unix_socket_and_a_token(connect, start_server, unix_address):
+    start_server("--token", "sesame", listen=unix_address)
+    assert "lamp" in connect(unix_address, token="sesame\n").decode().tokens
+    for token in (None, "wrong"):
+        client = connect(unix_address, token=token, retry_for=0)
+        # The refusal of a stream races with its first message.
+        for call in (client.list_models, *[client.decode] * 50):
+            with pytest.raises(lrlm.Refused) as refusal:
+                call()
+            assert refusal.value.code == grpc.StatusCode.UNAUTHENTICATED
 
 
 @pytest.fixture(scope="module")

@@ -122,7 +122,7 @@ def test_a_replica_dies_mid_utterance_and_nothing_leaks(start_server, lexicon):
             decoder.decode_step(frame.ctypes.data, 1, WIDTH)
         decoder.decode_end()
         best = decoder.get_all_final_hypothesis()[0]
-        assert (best.words, best.score) == (expected.words, expected.score)
+        assert (best.words, best.score) == (expected.words, pytest.approx(expected.score))
         assert second.metric("lrlm_live_states") > 0
         decoder.decode_begin()
         eventually(lambda: second.metric("lrlm_live_states") == 0)

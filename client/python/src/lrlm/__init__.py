@@ -5,8 +5,8 @@ The adapters for CTC decoders are in `lrlm.pyctcdecode` and `lrlm.flashlight`.
 
 from ._blocking import Client, Decoder
 from ._client import AsyncClient
-from ._connection import Tls
 from ._decoder import END, UNKNOWN, AsyncDecoder
+from ._endpoint import Tls
 from ._errors import Error, ModelChanged, Refused, Unreachable
 from ._requests import Query
 from ._results import (

@@ -7,8 +7,8 @@ from collections.abc import Callable, Coroutine
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
 from ._client import DEFAULT_ADDRESS, DEFAULT_RETRY_SECONDS, AsyncClient
-from ._connection import Tls
 from ._decoder import AsyncDecoder
+from ._endpoint import Tls
 from ._requests import Query
 from ._transport import Blocking, run
 

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
 from . import _errors, _requests, _results
-from ._connection import Connection, Tls
+from ._connection import Connection
 from ._decoder import AsyncDecoder, Vocabularies
+from ._endpoint import Tls
 from ._requests import Level, Query, Sentence
 from ._results import Model, ModelInfo, Parses, Prediction, Rescored, Score
 from ._transport import Asyncio, Transport

@@ -55,7 +55,8 @@ class States:
         # References that the server holds and nothing here needs. Any thread may add to it.
         self._spare: deque[int] = deque()
         self.start = State(START_HANDLE, None, self._spare)
-        self._live: weakref.WeakSet[State] = weakref.WeakSet()
+        # Ordered, unlike a set, so that a replay is the same on every run.
+        self._live: weakref.WeakKeyDictionary[State, None] = weakref.WeakKeyDictionary()
         self._by_handle = weakref.WeakValueDictionary({START_HANDLE: self.start})
 
     def check(self, state: State) -> State:
@@ -73,7 +74,7 @@ class States:
         state = self._by_handle.get(handle)
         if state is None:
             state = self._by_handle[handle] = State(handle, (before._prefix, token), self._spare)
-            self._live.add(state)
+            self._live[state] = None
         else:
             self._spare.append(handle)
         return state

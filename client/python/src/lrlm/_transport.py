@@ -9,6 +9,7 @@ from __future__ import annotations
 import asyncio
 import contextlib
 import queue
+import socket
 import threading
 import time
 from collections.abc import Callable, Coroutine, Sequence
@@ -16,6 +17,8 @@ from typing import Any, Protocol, TypeVar
 
 import grpc
 import grpc.aio
+
+from ._endpoint import Endpoint
 
 T = TypeVar("T")
 Metadata = Sequence[tuple[str, str]]
@@ -33,15 +36,18 @@ class Stream(Protocol):
     def close(self) -> None: ...
 
 
-class Transport(Protocol):
-    grpc: Any
-    """The module that makes channels."""
+class Channel(Protocol):
+    def stream(self, method: str, metadata: Metadata) -> Stream: ...
+    async def unary(self, method: str, metadata: Metadata, body: bytes) -> bytes: ...
+    async def close(self) -> None: ...
 
-    def stream(self, channel: Any, method: str, metadata: Metadata) -> Stream: ...
-    async def unary(self, channel: Any, method: str, metadata: Metadata, body: bytes) -> bytes: ...
-    async def close(self, channel: Any) -> None: ...
+
+class Transport(Protocol):
+    def connect(self, endpoint: Endpoint) -> Channel: ...
     async def sleep(self, seconds: float) -> None: ...
     def lock(self) -> contextlib.AbstractAsyncContextManager[None]: ...
+    async def write(self, end: socket.socket, content: bytearray) -> None: ...
+    async def read_into(self, end: socket.socket, space: memoryview) -> int: ...
 
 
 def run(coroutine: Coroutine[Any, Any, T]) -> T:
@@ -54,24 +60,37 @@ def run(coroutine: Coroutine[Any, Any, T]) -> T:
 
 
 class Blocking:
-    grpc: Any = grpc
-
-    def stream(self, channel: Any, method: str, metadata: Metadata) -> Stream:
-        return _BlockingStream(
-            lambda requests: channel.stream_stream(method)(requests, metadata=metadata)
-        )
-
-    async def unary(self, channel: Any, method: str, metadata: Metadata, body: bytes) -> bytes:
-        return bytes(channel.unary_unary(method)(body, metadata=metadata))
-
-    async def close(self, channel: Any) -> None:
-        channel.close()
+    def connect(self, endpoint: Endpoint) -> Channel:
+        return _BlockingChannel(endpoint)
 
     async def sleep(self, seconds: float) -> None:
         time.sleep(seconds)
 
     def lock(self) -> contextlib.AbstractAsyncContextManager[None]:
         return _BlockingLock()
+
+    async def write(self, end: socket.socket, content: bytearray) -> None:
+        end.setblocking(True)
+        end.sendall(content)
+
+    async def read_into(self, end: socket.socket, space: memoryview) -> int:
+        end.setblocking(True)
+        return end.recv_into(space)
+
+
+class _BlockingChannel:
+    def __init__(self, endpoint: Endpoint) -> None:
+        self._channel = endpoint.channel(grpc)
+
+    def stream(self, method: str, metadata: Metadata) -> Stream:
+        call = self._channel.stream_stream(method)
+        return _BlockingStream(lambda requests: call(requests, metadata=metadata))
+
+    async def unary(self, method: str, metadata: Metadata, body: bytes) -> bytes:
+        return bytes(self._channel.unary_unary(method)(body, metadata=metadata))
+
+    async def close(self) -> None:
+        self._channel.close()
 
 
 class _BlockingStream:
@@ -106,22 +125,36 @@ class _BlockingLock:
 
 
 class Asyncio:
-    grpc: Any = grpc.aio
-
-    def stream(self, channel: Any, method: str, metadata: Metadata) -> Stream:
-        return _AsyncioStream(channel.stream_stream(method)(metadata=metadata))
-
-    async def unary(self, channel: Any, method: str, metadata: Metadata, body: bytes) -> bytes:
-        return bytes(await channel.unary_unary(method)(body, metadata=metadata))
-
-    async def close(self, channel: Any) -> None:
-        await channel.close()
+    def connect(self, endpoint: Endpoint) -> Channel:
+        return _AsyncioChannel(endpoint)
 
     async def sleep(self, seconds: float) -> None:
         await asyncio.sleep(seconds)
 
     def lock(self) -> contextlib.AbstractAsyncContextManager[None]:
         return asyncio.Lock()
+
+    async def write(self, end: socket.socket, content: bytearray) -> None:
+        end.setblocking(False)
+        await asyncio.get_running_loop().sock_sendall(end, content)
+
+    async def read_into(self, end: socket.socket, space: memoryview) -> int:
+        end.setblocking(False)
+        return await asyncio.get_running_loop().sock_recv_into(end, space)
+
+
+class _AsyncioChannel:
+    def __init__(self, endpoint: Endpoint) -> None:
+        self._channel = endpoint.channel(grpc.aio)
+
+    def stream(self, method: str, metadata: Metadata) -> Stream:
+        return _AsyncioStream(self._channel.stream_stream(method)(metadata=metadata))
+
+    async def unary(self, method: str, metadata: Metadata, body: bytes) -> bytes:
+        return bytes(await self._channel.unary_unary(method)(body, metadata=metadata))
+
+    async def close(self) -> None:
+        await self._channel.close()
 
 
 class _AsyncioStream:
