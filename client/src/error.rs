@@ -42,7 +42,7 @@ impl Error {
         // Only a status made on this side, from a broken connection, has a source.
         let cause = match status.source() {
             Some(source) => root_cause(source),
-            None if status.code() == Code::Unavailable || was_cut_short(status) => {
+            None if status.code() == Code::Unavailable || is_from_balancer(status) => {
                 status.message().to_owned()
             }
             None => {
@@ -53,11 +53,17 @@ impl Error {
     }
 }
 
-/// Whether a balancer ended the response early because its replica died. The server's own errors
-/// never use `Unknown`, and tonic tells the other cases only by their text.
-fn was_cut_short(status: &Status) -> bool {
-    const SIGNS: [&str; 3] = ["h2 protocol error", "Unexpected EOF", "Missing response message"];
-    status.code() == Code::Unknown || SIGNS.iter().any(|sign| status.message().starts_with(sign))
+/// Whether a balancer cut the response short because its replica died, or sent an error page
+/// because it has none. The server's own errors never use `Unknown`, and tonic tells the other cases
+/// only by their text.
+fn is_from_balancer(status: &Status) -> bool {
+    const CUT_SHORT: [&str; 3] =
+        ["h2 protocol error", "Unexpected EOF", "Missing response message"];
+    const ERROR_PAGE: &str = "while receiving response with status: 5";
+    let message = status.message();
+    status.code() == Code::Unknown
+        || CUT_SHORT.iter().any(|sign| message.starts_with(sign))
+        || status.code() == Code::Internal && message.contains(ERROR_PAGE)
 }
 
 pub(crate) fn root_cause(mut error: &(dyn std::error::Error + 'static)) -> String {

@@ -3,8 +3,9 @@
 use std::fs::{self, Permissions};
 use std::os::unix::fs::PermissionsExt;
 use std::process::Command;
+use std::time::Duration;
 
-use lrlm_client::Client;
+use lrlm_client::{Client, ConnectOptions, Error};
 use serde_json::Value;
 
 use super::harness::*;
@@ -143,4 +144,13 @@ async fn container_replicas_lose_no_utterance_to_a_kill_or_a_rolling_restart() {
         "{rebuilt} of 20 utterances were rebuilt; {} more ran meanwhile",
         traffic.stop().await
     );
+
+    // With no replica, the balancer sends an error page, which is no refusal.
+    let options = ConnectOptions { retry_for: Duration::ZERO, ..Default::default() };
+    let impatient = Client::connect_with(&address, &options).await.unwrap();
+    compose.run("kill replica-a replica-b");
+    for _ in 0..3 {
+        let error = impatient.list_models().await.unwrap_err();
+        assert!(matches!(error, Error::Unreachable { .. }), "{error:?}");
+    }
 }

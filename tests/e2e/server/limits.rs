@@ -159,5 +159,5 @@ async fn heavy_work_blocks_nobody_and_stops_when_cancelled() {
     calls.iter().for_each(|call| call.abort());
     drop(stream);
     server.metric_reaches("lrlm_busy_workers", 0.0).await;
-    assert_eq!(server.metric(r#"lrlm_calls_total{rpc="Score",code="Cancelled"}"#), 2.0);
+    server.metric_reaches(r#"lrlm_calls_total{rpc="Score",code="Cancelled"}"#, 2.0).await;
 }
