@@ -1,6 +1,7 @@
 //! The phrases of one slot, as a trie with probabilities on its edges.
 
 use std::collections::VecDeque;
+use std::num::NonZeroU32;
 
 use crate::lists::Lists;
 use crate::vector::TINY;
@@ -9,13 +10,19 @@ use crate::vocabulary::TokenId;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Branch {
     pub token: TokenId,
-    /// Meaningless unless the phrase can go on.
-    pub node: u32,
+    /// `None` if every phrase ends here. No branch leads to the root.
+    node: Option<NonZeroU32>,
     /// Given that the phrase goes on.
     pub probability: f64,
     /// The probabilities that the phrase ends with this token, and that it goes on.
     pub ends: f64,
     pub goes_on: f64,
+}
+
+impl Branch {
+    pub fn node(&self) -> Option<u32> {
+        self.node.map(NonZeroU32::get)
+    }
 }
 
 #[derive(Debug)]
@@ -49,9 +56,10 @@ impl PhraseTrie {
             branches.push(here.chunk_by(|a, b| a.0[depth] == b.0[depth]).map(|same| {
                 let (ending, going_on) =
                     same.split_at(same.partition_point(|phrase| phrase.0.len() == depth + 1));
-                let (through, node) = (weight(same), node_count);
+                let (through, mut node) = (weight(same), None);
                 if !going_on.is_empty() {
                     pending.push_back((depth + 1, going_on));
+                    node = NonZeroU32::new(node_count);
                     node_count += 1;
                 }
                 let (ends, goes_on) = (weight(ending) / through, weight(going_on) / through);

@@ -192,8 +192,8 @@ impl Session {
                     if branch.ends > 0.0 {
                         add(&phrase, *placeholder, probability * branch.ends)?;
                     }
-                    let onward =
-                        |next| (next, depth + 1, branch.node, probability * branch.goes_on);
+                    let Some(node) = branch.node() else { continue };
+                    let onward = |next| (next, depth + 1, node, probability * branch.goes_on);
                     pending.extend(segments.starting_at(word.to).iter().map(onward));
                 }
             }

@@ -86,7 +86,7 @@ impl Slots {
         let mut follow = |slot: u32, node: u32, moved: Move| {
             let Some(branch) = filled.tries[slot as usize].1.branch(node, token) else { return };
             for (phrase, share) in
-                [(None, branch.ends), (Some((slot, branch.node)), branch.goes_on)]
+                [(None, branch.ends), (branch.node().map(|node| (slot, node)), branch.goes_on)]
             {
                 let factor = branch.probability * share;
                 reached.push((
