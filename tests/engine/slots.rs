@@ -2,7 +2,8 @@ use std::sync::Arc;
 
 use lrlm_engine::source::WordList;
 use lrlm_engine::{
-    CompileOptions, Model, QueryError, Session, SessionOptions, Sources, TokenId, Weighting,
+    CompileOptions, Model, ParseOptions, QueryError, Session, SessionOptions, Sources, TokenId,
+    Weighting,
 };
 
 use crate::support::*;
@@ -67,6 +68,32 @@ fn distributions_sum_to_one_under_every_weighting() {
 }
 
 #[test]
+fn parse_and_score_agree_on_every_short_sentence() {
+    let vocabulary = ["ada", "now", "home", "zed", "the", "great"];
+    let mut texts = vec![words("call")];
+    for at in 0..1 + 6 + 36 + 216 {
+        texts.extend(vocabulary.map(|word| [texts[at].clone(), words(word)].concat()));
+    }
+    for weighting in [Weighting::BigramLr, Weighting::Ngram, Weighting::Pcfg, Weighting::Pglr] {
+        let sources = Sources { corpus: sentences("call mum\ncall home now"), ..sources(GRAMMAR) };
+        let model = model(sources, &CompileOptions { weighting: Some(weighting), ..strict() });
+        let session = &mut filled(&model, "Contact", &CONTACTS).unwrap();
+        let mut accepted = 0;
+        for text in &texts {
+            for (words, unspaced) in [(text.clone(), false), (vec![text.concat()], true)] {
+                let options = ParseOptions { nbest: 1, sum: true, unspaced };
+                let parses = session.parse(&words, &options).unwrap();
+                let score = session.score_sentence(&words, unspaced).unwrap();
+                assert_eq!(!parses.trees.is_empty(), score.in_grammar, "{words:?}");
+                assert_close(parses.raw_log_prob.unwrap().exp(), score.raw_log_prob.exp());
+                accepted += usize::from(score.in_grammar);
+            }
+        }
+        assert_eq!(accepted, 2 * 7);
+    }
+}
+
+#[test]
 fn transcripts_teach_the_slot_and_not_just_its_own_phrases() {
     let probability = |corpus: &str| {
         let model =
@@ -74,6 +101,25 @@ fn transcripts_teach_the_slot_and_not_just_its_own_phrases() {
         next(&mut filled(&model, "Contact", &[("ada", 1.0)]).unwrap(), "call")["ada"]
     };
     assert!(probability("call the office\n") > 0.9 && probability("call home\n") < 0.1);
+}
+
+#[test]
+fn garbage_matches_the_words_of_a_slot_but_not_its_placeholder() {
+    let grammar =
+        "#ABNF 1.0;\nlanguage en;\nroot $s;\n$s = $GARBAGE call $c;\n/** @slot */ $c = the office;";
+    let model = model(sources(grammar), &CompileOptions::default());
+    assert!(sentence(&mut session(&model), "the call the office").in_grammar);
+    let session = &mut filled(&model, "c", &[("bo lee", 1.0)]).unwrap();
+    for text in ["lee call bo lee", "office zebra call bo lee"] {
+        assert!(sentence(session, text).in_grammar, "{text}");
+        let options = ParseOptions { nbest: 2, ..ParseOptions::default() };
+        assert_eq!(session.parse(&words(text), &options).unwrap().trees.len(), 1);
+    }
+    for text in ["", "bo", "lee call", "call bo"] {
+        assert_proper(session, text);
+    }
+    let empty = &mut filled(&model, "c", &[]).unwrap();
+    assert!(!next(empty, "").contains_key("<c>") && next(empty, "call").contains_key("<c>"));
 }
 
 #[test]

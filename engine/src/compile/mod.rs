@@ -53,8 +53,9 @@ pub fn compile(
 
     progress("reading the grammar");
     let slots = extract_slots(&mut grammar)?;
-    let cfg = Cfg::new(&grammar, &sources.words(), &mut report.warnings)?;
-    drop(grammar);
+    let other_words: Vec<String> = slot_words(&slots).cloned().chain(sources.words()).collect();
+    let cfg = Cfg::new(&grammar, &other_words, &mut report.warnings)?;
+    drop((grammar, other_words));
     report.near_misses = near_misses::find(&cfg, &slots, &sources.words());
     let transcripts = Transcripts::new(&sources, &cfg, &slots)?;
 

@@ -6,6 +6,7 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::slots::placeholder;
 use super::{Cfg, CfgRule, Column, Nonterminal, NonterminalId, Preterminal, Sym, derivable};
 use crate::limits::{LimitExceeded, MAX_RULES};
 use crate::source::{Grammar, SENTENCE_END, SENTENCE_START, Symbol, UNKNOWN_WORD};
@@ -31,8 +32,8 @@ type Lexicon<'a> = BTreeMap<&'a str, BTreeMap<&'a str, f64>>;
 
 impl Cfg {
     /// Numbers the symbols, normalises the weights and drops the rules that no sentence uses.
-    /// Slots count as ordinary rules. `other_words` are words outside the grammar that a wildcard
-    /// should match as well.
+    /// Slots count as ordinary rules. `other_words` are words outside the grammar that a wildcard,
+    /// or a lexicon's `<unk>`, should match as well.
     pub fn new(
         grammar: &Grammar,
         other_words: &[String],
@@ -200,6 +201,7 @@ impl<'a> Numbering<'a> {
             });
         }
         let renamed = |old: NonterminalId| new_nonterminal[old.index()].unwrap_or_default();
+        let others = &self.strangers(others);
         let mut preterminals = vec![self.preterminal(&Symbol::Word(SENTENCE_END.into()), 0, &[])];
         let mut new_column = vec![None; self.terminals.len()];
         for rule in &mut rules {
@@ -225,25 +227,49 @@ impl<'a> Numbering<'a> {
         Cfg { start: renamed(start), nonterminals, preterminals, column_count, rules }
     }
 
-    fn preterminal(&self, symbol: &Symbol, at: usize, other_words: &[String]) -> Preterminal {
+    /// The words that the rules quote or the lexicon lists.
+    fn own_words(&self) -> impl Iterator<Item = &str> {
+        let quoted = self.terminals.iter().filter_map(|symbol| match symbol {
+            Symbol::Word(word) => Some(word.as_str()),
+            _ => None,
+        });
+        quoted.chain(self.lexicon.values().flat_map(|words| words.keys().copied()))
+    }
+
+    /// Whether a speaker could say it: no sentence mark, `<unk>` or slot's placeholder.
+    fn is_spoken(&self, word: &str) -> bool {
+        let is_placeholder = |slot: &String| word == placeholder(self.grammar.label(slot));
+        !is_mark(word)
+            && word != UNKNOWN_WORD
+            && !(word.starts_with('<') && self.grammar.slots.iter().any(is_placeholder))
+    }
+
+    /// Those of `words` that are unknown to the grammar, each once.
+    fn strangers<'w>(&self, words: &'w [String]) -> Vec<&'w str> {
+        let spoken = words.iter().map(String::as_str).filter(|word| self.is_spoken(word));
+        let mut strangers: BTreeSet<&str> = spoken.collect();
+        self.own_words().for_each(|word| _ = strangers.remove(word));
+        strangers.into_iter().collect()
+    }
+
+    fn preterminal(&self, symbol: &Symbol, at: usize, strangers: &[&str]) -> Preterminal {
         let (name, mut words): (&str, Vec<(String, f64)>) = match symbol {
             Symbol::Word(word) => (word, vec![(word.clone(), 1.0)]),
-            Symbol::Name(name) => (
-                name,
-                self.lexicon[name.as_str()].iter().map(|(&word, &w)| (word.into(), w)).collect(),
-            ),
+            Symbol::Name(name) => {
+                let mut words = self.lexicon[name.as_str()].clone();
+                if let Some(unknown) = words.get_mut(UNKNOWN_WORD).filter(|_| !strangers.is_empty())
+                {
+                    *unknown /= 2.0;
+                    let share = *unknown / strangers.len() as f64;
+                    words.extend(strangers.iter().map(|&word| (word, share)));
+                }
+                (name, words.into_iter().map(|(word, weight)| (word.into(), weight)).collect())
+            }
             Symbol::AnyWord => {
-                let quoted = self.terminals.iter().filter_map(|symbol| match symbol {
-                    Symbol::Word(word) => Some(word.as_str()),
-                    _ => None,
-                });
-                let listed = self.lexicon.values().flat_map(|words| words.keys().copied());
-                let others = other_words.iter().map(String::as_str).chain([UNKNOWN_WORD]);
-                let words = quoted.chain(listed).chain(others).filter(|word| !is_mark(word));
-                (
-                    ANY_WORD,
-                    BTreeSet::from_iter(words).into_iter().map(|word| (word.into(), 1.0)).collect(),
-                )
+                let own = self.own_words().filter(|word| self.is_spoken(word));
+                let words: BTreeSet<&str> =
+                    own.chain(strangers.iter().copied()).chain([UNKNOWN_WORD]).collect();
+                (ANY_WORD, words.into_iter().map(|word| (word.into(), 1.0)).collect())
             }
         };
         let total: f64 = words.iter().map(|word| word.1).sum();

@@ -19,8 +19,8 @@ pub(crate) struct FilledSlots {
     /// Each slot that has phrases, with its placeholder. An empty slot's placeholder stays a token.
     pub tries: Vec<(TokenId, Arc<PhraseTrie>)>,
     pub(super) model_tokens: usize,
-    /// Whether the model gives any word a score, so that a new word needs one outside its slot.
-    pub(super) is_open: bool,
+    /// Whether an unknown word can have a score, so that a new word needs one outside its slot.
+    scores_unknown: bool,
     /// Its own first two tokens are not new.
     new_words: Vocabulary,
     trie_bytes: usize,
@@ -31,8 +31,10 @@ impl FilledSlots {
         check(model, lists)?;
         let vocabulary = &model.words.vocabulary;
         let (tries, new_words) = (Vec::new(), Vocabulary::new(false));
-        let (model_tokens, is_open) = (vocabulary.len(), model.is_open());
-        let mut filled = Self { tries, model_tokens, is_open, new_words, trie_bytes: 0 };
+        let model_tokens = vocabulary.len();
+        let scores_unknown =
+            model.is_open() || !model.words.lexicon.readings(TokenId::UNKNOWN).is_empty();
+        let mut filled = Self { tries, model_tokens, scores_unknown, new_words, trie_bytes: 0 };
         for (slot, own) in model.slots.iter().zip(&model.slot_tries) {
             let mut trie = own.clone();
             if let Some(list) = lists.iter().find(|list| list.slot == slot.name) {
@@ -79,7 +81,7 @@ impl FilledSlots {
     /// the new words share the rest. Returns the share of `<unk>`, and that of each new word.
     pub fn unknown_shares(&self) -> (f64, f64) {
         match self.new_words.len() - MARKS {
-            count @ 1.. if self.is_open => (0.5, 0.5 / count as f64),
+            count @ 1.. if self.scores_unknown => (0.5, 0.5 / count as f64),
             _ => (1.0, 0.0),
         }
     }
