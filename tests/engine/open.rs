@@ -117,3 +117,49 @@ fn both_levels_sum_to_one_with_an_ambiguous_lexicon() {
         }
     }
 }
+
+#[test]
+fn a_word_that_only_the_corpus_has_takes_the_tags_of_an_unknown_word() {
+    let lexicon = "dogs\tN\n<unk>\tN\nbark\tV\n";
+    for strict in [true, false] {
+        let sources = Sources {
+            lexicon: lrlm_formats::lexicon::read(&text(lexicon)).unwrap(),
+            corpus: sentences("dogs bark\ncats bark\nrats bark"),
+            ..sources("S -> N V")
+        };
+        let session =
+            &mut session(&model(sources, &CompileOptions { strict, ..Default::default() }));
+        let of_dogs = sentence(session, "dogs bark").raw_log_prob;
+        for (text, ratio) in [("zebras", 0.5), ("cats", 0.25), ("bark", 0.0)] {
+            let score = sentence(session, &format!("{text} bark"));
+            assert_eq!(score.in_grammar, ratio > 0.0);
+            assert_close((score.raw_log_prob - of_dogs).exp(), ratio);
+        }
+        assert_proper(session, "");
+    }
+}
+
+#[test]
+fn a_matrix_alone_sums_to_one_and_must_start_and_end() {
+    let of = |matrix: &str| Sources {
+        matrix: Some(lrlm_formats::matrix::read(&text(matrix)).unwrap()),
+        ..Sources::default()
+    };
+    let plain = model(of(",a,b,$\n#,1,0,0\na,0,.2,.2\nb,0,0,1"), &CompileOptions::default());
+    assert_close(next(&mut session(&plain), "a")["b"], 0.5);
+    let compiled = |matrix| compile(of(matrix), &CompileOptions::default(), &|_| {});
+    assert!(compiled(",a,b\na,.5,.5\nb,1,0").err().unwrap().to_string().contains("a row for"));
+    let (_, report) = compiled(",a,b,$\n#,1,0,0\na,0,.5,.5").unwrap();
+    assert!(report.warnings[0].contains("no row for `b`"), "{:?}", report.warnings);
+}
+
+#[test]
+fn asking_an_open_ngram_weighting_for_zeros_draws_a_warning() {
+    let options = CompileOptions {
+        weighting: Some(lrlm_engine::Weighting::Ngram),
+        smoothing: lrlm_engine::Smoothing::None,
+        ..CompileOptions::default()
+    };
+    let (_, report) = compile(trained("open the door"), &options, &|_| {}).unwrap();
+    assert!(report.warnings.iter().any(|warning| warning.contains("is smoothed")));
+}

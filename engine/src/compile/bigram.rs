@@ -12,6 +12,9 @@ use crate::source::{Matrix, NgramOrder, NgramTable, SENTENCE_START};
 use crate::vocabulary::{TokenId, Vocabulary};
 use crate::wording::some_of;
 
+/// Rounded probabilities may sum to a little over 1, and Algorithm 1 takes them as they are.
+const ROUNDED_SUM: f64 = 1.05;
+
 /// Its tokens are the grammar's preterminals.
 pub(super) fn find(
     cfg: &Cfg,
@@ -36,7 +39,7 @@ pub(super) fn find(
             warnings,
         );
         warn_of_gaps(matrix, &names, warnings);
-        Some(over_preterminals(&table_of_matrix(matrix, &names), 0.0))
+        Some(over_preterminals(&table_of_matrix(matrix, &names, ROUNDED_SUM), 0.0))
     } else if !transcripts.training.preterminals.is_empty() {
         Some(over_preterminals(
             &estimate(&transcripts.training.preterminals, &names[1..], 2, options),
@@ -49,7 +52,7 @@ pub(super) fn find(
 }
 
 /// `names` starts with `</s>`.
-fn warn_of_gaps(matrix: &Matrix, names: &[String], warnings: &mut Vec<String>) {
+pub(super) fn warn_of_gaps(matrix: &Matrix, names: &[String], warnings: &mut Vec<String>) {
     let names = names.iter().map(String::as_str);
     let preceding: Vec<&str> = [SENTENCE_START].into_iter().chain(names.clone().skip(1)).collect();
     for (listed, mut missing, kind, effect) in [
@@ -66,8 +69,9 @@ fn warn_of_gaps(matrix: &Matrix, names: &[String], warnings: &mut Vec<String>) {
     }
 }
 
-/// A cell that the matrix leaves out is zero. A row of counts is scaled to sum to 1.
-pub(super) fn table_of_matrix(matrix: &Matrix, names: &[String]) -> NgramTable {
+/// A cell that the matrix leaves out is zero. A row that sums to more than `kept_sum` is scaled
+/// to sum to 1.
+pub(super) fn table_of_matrix(matrix: &Matrix, names: &[String], kept_sum: f64) -> NgramTable {
     let mut symbols = Vocabulary::new(false);
     let rows: Vec<u32> = matrix.rows.iter().map(|row| symbols.insert(row).0).collect();
     let columns: Vec<u32> = matrix.columns.iter().map(|column| symbols.insert(column).0).collect();
@@ -80,8 +84,7 @@ pub(super) fn table_of_matrix(matrix: &Matrix, names: &[String]) -> NgramTable {
     let mut sums = vec![0.0f64; rows.len()];
     matrix.cells.iter().for_each(|&(row, _, value)| sums[row as usize] += value);
     for &(row, column, value) in &matrix.cells {
-        // Rounded probabilities may sum to a little over 1, and must stay as they are.
-        let scale = if sums[row as usize] > 1.05 { sums[row as usize] } else { 1.0 };
+        let scale = if sums[row as usize] > kept_sum { sums[row as usize] } else { 1.0 };
         bigrams.push(&[rows[row as usize], columns[column as usize]], (value / scale).ln(), 0.0);
     }
     NgramTable {

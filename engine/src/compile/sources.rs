@@ -4,7 +4,10 @@ use std::collections::BTreeSet;
 
 use crate::grammar::GrammarError;
 use crate::limits::{LimitExceeded, MAX_NGRAM_ORDER};
-use crate::source::{Grammar, LexiconEntry, Matrix, NgramTable, Pronunciation, Sentence, Tree};
+use crate::source::{
+    Grammar, LexiconEntry, Matrix, NgramTable, Pronunciation, SENTENCE_END, SENTENCE_START,
+    Sentence, Tree,
+};
 use crate::table::TableKind;
 use crate::weights::{Smoothing, Weighting};
 
@@ -123,6 +126,17 @@ impl Sources {
                 "that weighting needs a grammar or a treebank",
             )?;
             require(!options.strict, "a strict model needs a grammar or a treebank")?;
+            if let Some(matrix) = &self.matrix {
+                require(
+                    matrix.rows.iter().any(|row| row == SENTENCE_START)
+                        && matrix.columns.iter().any(|column| column == SENTENCE_END),
+                    "a matrix needs a row for `#` or `<s>`, and a column for `$` or `</s>`",
+                )?;
+                let words = matrix.columns.iter().filter(|&column| column != SENTENCE_END);
+                let words = words.filter(|&column| column != SENTENCE_START).cloned();
+                let names: Vec<String> = [SENTENCE_END.into()].into_iter().chain(words).collect();
+                super::bigram::warn_of_gaps(matrix, &names, warnings);
+            }
             self.warn_of_unused(options, None, warnings);
             return Ok(None);
         }
@@ -178,6 +192,10 @@ impl Sources {
             (
                 self.dev.is_some() && (weighting.is_none() || !is_open),
                 "the dev text changes no score: it tunes only the mixture of a grammar and an n-gram",
+            ),
+            (
+                options.smoothing == Smoothing::None && is_open && weighting == Some(Ngram),
+                "the n-gram of an open model is smoothed regardless; a strict one keeps its zeros",
             ),
             (
                 options.em_iterations.is_some_and(|rounds| rounds > 0) && !runs_em,
