@@ -22,7 +22,7 @@ pub const DEFAULT_ADDRESS: &str = "127.0.0.1:50051";
 #[derive(clap::Args)]
 pub struct Args {
     /// A model file, or a folder of .lrlm files. Repeat it for more [default: the built-in model]
-    #[arg(short, long, env = "LRLM_MODEL", value_name = "PATH", value_delimiter = ',')]
+    #[arg(short, long, env = "LRLM_MODEL", value_name = "PATH")]
     model: Vec<PathBuf>,
 
     /// HOST:PORT or unix:PATH. Repeat it for more. With port 0 the log tells which was chosen
@@ -132,5 +132,10 @@ fn sources(paths: Vec<PathBuf>) -> Vec<ModelSource> {
         let build = Box::new(|| builtin::model().map_err(Into::into));
         return vec![ModelSource::Built { name: builtin::NAME.to_owned(), build }];
     }
-    paths.into_iter().map(ModelSource::Path).collect()
+    // `LRLM_MODEL` can hold several only as a list, but a real name may have a comma too.
+    let split = |path: PathBuf| match path.to_str() {
+        Some(list) if !path.exists() => list.split(',').map(PathBuf::from).collect(),
+        _ => vec![path],
+    };
+    paths.into_iter().flat_map(split).map(ModelSource::Path).collect()
 }

@@ -1,7 +1,7 @@
 //! Reads model files, and reads them again when they change.
 
 use std::{
-    collections::{BTreeMap, btree_map::Entry},
+    collections::{BTreeMap, BTreeSet},
     error::Error,
     fs, io,
     path::{Path, PathBuf},
@@ -49,6 +49,7 @@ impl Stamp {
 }
 
 struct Seen {
+    path: PathBuf,
     /// As of the last reading, whether or not that worked.
     stamp: Option<Stamp>,
     was_missing: bool,
@@ -60,14 +61,33 @@ pub(crate) struct Loader {
     folders: Vec<PathBuf>,
     seen: BTreeMap<String, Seen>,
     /// So that a lasting fault is logged once.
-    listing_failed: bool,
+    listing_faults: BTreeSet<String>,
+}
+
+#[derive(Default)]
+struct Listing {
+    /// Each model's file, or `None` if several files have its name.
+    files: BTreeMap<String, Option<PathBuf>>,
+    unreadable_folders: Vec<PathBuf>,
+    faults: Vec<ServeError>,
+}
+
+impl Listing {
+    fn models(&self) -> impl Iterator<Item = (&str, &Path)> {
+        self.files.iter().filter_map(|(name, path)| Some((name.as_str(), path.as_deref()?)))
+    }
+
+    fn lacks(&self, name: &str, last_path: &Path) -> bool {
+        let may_hold = |folder: &PathBuf| last_path.parent() == Some(folder);
+        !self.files.contains_key(name) && !self.unreadable_folders.iter().any(may_hold)
+    }
 }
 
 impl Loader {
     /// Loads every model. At the start any fault is fatal, which halts a bad rollout.
     pub(crate) fn load(shared: Arc<Shared>, sources: Vec<ModelSource>) -> Result<Self, ServeError> {
-        let (files, folders, seen) = Default::default();
-        let mut loader = Self { shared, files, folders, seen, listing_failed: false };
+        let (files, folders, seen, listing_faults) = Default::default();
+        let mut loader = Self { shared, files, folders, seen, listing_faults };
         for source in sources {
             match source {
                 ModelSource::Path(path) if path.is_dir() => loader.folders.push(path),
@@ -79,8 +99,12 @@ impl Loader {
                 }
             }
         }
-        for (name, path) in loader.list()? {
-            loader.read(&name, &path)?;
+        let mut listing = loader.list();
+        if let Some(fault) = listing.faults.pop() {
+            return Err(fault);
+        }
+        for (name, path) in listing.models() {
+            loader.read(name, path)?;
         }
         match loader.folders.first() {
             Some(folder) if loader.seen.is_empty() => Err(ServeError::EmptyFolder(folder.clone())),
@@ -90,14 +114,15 @@ impl Loader {
 
     /// Follows the files. Whatever cannot be read leaves what is being served as it is.
     pub(crate) fn reload(&mut self) {
-        let listed = self.list();
-        if let (Err(fault), false) = (&listed, self.listing_failed) {
-            error!(cause = ?causes(fault), "cannot list the models; all stay as they are");
+        let listing = self.list();
+        let faults: BTreeSet<String> = listing.faults.iter().map(|fault| causes(fault)).collect();
+        for cause in faults.difference(&self.listing_faults) {
+            self.shared.metrics.failed_reloads.increment(1);
+            error!(?cause, "cannot list some models; they stay as they are");
         }
-        self.listing_failed = listed.is_err();
-        let Ok(listed) = listed else { return };
+        self.listing_faults = faults;
 
-        for (name, path) in &listed {
+        for (name, path) in listing.models() {
             if self.seen.get(name).is_some_and(|seen| seen.stamp == Stamp::of(path)) {
                 continue;
             }
@@ -111,7 +136,7 @@ impl Loader {
         }
         // A file must be missing twice running, since some tools replace one by removing it first.
         self.seen.retain(|name, seen| {
-            let is_missing = !listed.contains_key(name);
+            let is_missing = listing.lacks(name, &seen.path);
             let is_gone = is_missing && seen.was_missing;
             seen.was_missing = is_missing;
             if is_gone {
@@ -122,29 +147,32 @@ impl Loader {
         });
     }
 
-    /// Each model's name and file.
-    fn list(&self) -> Result<BTreeMap<String, PathBuf>, ServeError> {
-        let mut paths = self.files.clone();
+    fn list(&self) -> Listing {
+        let (mut listing, mut paths) = (Listing::default(), self.files.clone());
         for folder in &self.folders {
-            paths.extend(model_files(folder).map_err(|cause| cannot_load(folder, cause))?);
+            match model_files(folder) {
+                Ok(files) => paths.extend(files),
+                Err(cause) => {
+                    listing.faults.push(cannot_load(folder, cause));
+                    listing.unreadable_folders.push(folder.clone());
+                }
+            }
         }
-        let mut listed = BTreeMap::new();
         for path in paths {
             let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-            match listed.entry(name) {
-                Entry::Vacant(entry) => entry.insert(path),
-                Entry::Occupied(entry) => {
-                    return Err(ServeError::DuplicateName(entry.remove_entry().0));
-                }
-            };
+            if listing.files.insert(name.clone(), Some(path)).is_some() {
+                listing.files.insert(name.clone(), None);
+                listing.faults.push(ServeError::DuplicateName(name));
+            }
         }
-        Ok(listed)
+        listing
     }
 
     /// True if the content is new. One replacement can change the stamp twice.
     fn read(&mut self, name: &str, path: &Path) -> Result<bool, ServeError> {
         // Stamped first, so that a change during the reading is seen next time.
-        self.seen.insert(name.to_owned(), Seen { stamp: Stamp::of(path), was_missing: false });
+        let seen = Seen { path: path.to_owned(), stamp: Stamp::of(path), was_missing: false };
+        self.seen.insert(name.to_owned(), seen);
         let loaded = std::panic::catch_unwind(|| Model::load(path))
             .map_err(|_| cannot_load(path, "the loader met a bug"))?;
         Ok(self.publish(name, loaded.map_err(|cause| cannot_load(path, cause))?))

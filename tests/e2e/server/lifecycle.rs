@@ -136,6 +136,38 @@ async fn a_folder_s_models_come_and_go() {
 }
 
 #[tokio::test]
+async fn a_clash_of_names_or_a_lost_folder_holds_up_no_other_model() {
+    let workspace = models();
+    let place = |model: &str, at: &str| {
+        workspace.write("staged", fs::read(workspace.path(model)).unwrap());
+        fs::create_dir_all(workspace.path(at).parent().unwrap()).unwrap();
+        fs::rename(workspace.path("staged"), workspace.path(at)).unwrap();
+    };
+    place("strict.lrlm", "one,two/a.lrlm");
+    place("strict.lrlm", "three/b.lrlm");
+    let server = Server::start(&workspace, "-m one,two -m three --reload-interval 0.02").await;
+    let failed = r#"lrlm_reloads_total{outcome="failed"}"#;
+
+    place("open.lrlm", "one,two/b.lrlm");
+    server.metric_reaches(failed, 1.0).await;
+    place("open.lrlm", "one,two/a.lrlm");
+    server.metric_reaches(r#"lrlm_reloads_total{outcome="ok"}"#, 1.0).await;
+
+    fs::remove_file(workspace.path("one,two/b.lrlm")).unwrap();
+    fs::rename(workspace.path("one,two"), workspace.path("moved")).unwrap();
+    server.metric_reaches(failed, 2.0).await;
+    for (name, count) in [("three/c.lrlm", 3.0), ("three/d.lrlm", 4.0)] {
+        place("strict.lrlm", name);
+        server.metric_reaches("lrlm_models", count).await;
+    }
+    let listed = server.client().await.list_models().await.unwrap();
+    assert_eq!(
+        listed.iter().map(|model| model.open).collect::<Vec<_>>(),
+        [true, false, false, false]
+    );
+}
+
+#[tokio::test]
 async fn a_unix_socket_is_served_taken_over_after_a_crash_and_removed() {
     const FLAGS: &str = "-m strict.lrlm --listen unix:lrlm.sock";
     let workspace = models();
