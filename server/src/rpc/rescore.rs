@@ -3,6 +3,7 @@
 use std::{io::Cursor, sync::Arc, time::Instant};
 
 use lrlm_engine::lattice::{self, Hypothesis, Lattice, RescoreOptions, Scales};
+use lrlm_formats::Warning;
 use lrlm_formats::lattice::{LatticeOptions, Record, Records, WordTable};
 use lrlm_proto::v1::{self, rescore_response::Outcome};
 use prost::Message;
@@ -130,10 +131,12 @@ impl Rescorer {
 
     /// The response for the file's next lattice, if it has one.
     fn next(&mut self, file: &mut File, interrupt: &Interrupt) -> Option<v1::RescoreResponse> {
-        let began = Instant::now();
+        let (began, mut warnings) = (Instant::now(), Vec::new());
         let (id, result) = match file.read(&self.reading).transpose()? {
-            Ok(record) => match record.parse(&self.reading, &mut Vec::new()) {
-                Ok(lattice) => (lattice.id().to_owned(), self.rescore(&lattice, interrupt)),
+            Ok(record) => match record.parse(&self.reading, &mut warnings) {
+                Ok(lattice) => {
+                    (lattice.id().to_owned(), self.rescore(&lattice, &warnings, interrupt))
+                }
                 Err(error) => (record.id(&self.reading), Err(error.into())),
             },
             Err(error) => (file.name.clone(), Err(error.into())),
@@ -152,6 +155,7 @@ impl Rescorer {
     fn rescore(
         &mut self,
         lattice: &Lattice,
+        warnings: &[Warning],
         interrupt: &Interrupt,
     ) -> Result<v1::RescoreResult, Failure> {
         self.lease.make_room()?;
@@ -164,6 +168,7 @@ impl Rescorer {
             paths: rescored.hypotheses.into_iter().map(path).collect(),
             pruned: rescored.pruned,
             fallback: rescored.fallback,
+            warnings: warnings.iter().map(ToString::to_string).collect(),
         };
         ResponseSize::new(&self.lease.shared().limits).add(result.encoded_len())?;
         Ok(result)

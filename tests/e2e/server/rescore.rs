@@ -40,6 +40,19 @@ fn outcome(response: &v1::RescoreResponse) -> Result<v1::RescoreResult, v1::Erro
 }
 
 #[tokio::test]
+async fn a_lattice_that_may_be_cut_short_draws_a_warning() {
+    let workspace = models();
+    let server = Server::start(&workspace, "-m open.lrlm").await;
+    let whole = lamp_lattice();
+    let files =
+        vec![("cut.slf".into(), whole.trim_ascii_end().into()), ("whole.slf".into(), whole)];
+    let responses = rescore(&server.client().await, Default::default(), files).await.unwrap();
+    let [cut, whole] = [0, 1].map(|at| outcome(&responses[at]).unwrap().warnings);
+    assert!(cut[0].contains("cut.slf") && cut[0].contains("cut short"), "{cut:?}");
+    assert!(whole.is_empty());
+}
+
+#[tokio::test]
 async fn each_lattice_gets_a_result_or_an_error() {
     let workspace = models();
     let server = Server::start(&workspace, "-m strict.lrlm --max-lattice-bytes 10kB").await;

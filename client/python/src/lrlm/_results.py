@@ -97,6 +97,7 @@ class Rescored:
     paths: list[RescoredPath]
     pruned: bool
     fallback: bool
+    warnings: list[str]
     error: _errors.Refused | None
 
     @property
@@ -166,7 +167,8 @@ def rescored(reply: pb.RescoreResponse) -> Rescored:
         for path in reply.result.paths
     ]
     error = _errors.from_item(reply.error) if reply.HasField("error") else None
-    return Rescored(reply.id, paths, reply.result.pruned, reply.result.fallback, error)
+    result = reply.result
+    return Rescored(reply.id, paths, result.pruned, result.fallback, list(result.warnings), error)
 
 
 def model_info(reply: pb.ModelInfo) -> ModelInfo:

@@ -20,9 +20,8 @@ use crate::{
 const LIGHT_WORK: u64 = 20_000;
 /// What an item costs even when it is cached, in the same units.
 const ITEM_WORK: usize = 4;
-/// Upper bounds on the encoded sizes.
+/// An upper bound on the encoded size.
 const EXTENSION_BYTES: usize = 15;
-const PREDICTED_TOKEN_BYTES: usize = 13;
 
 #[derive(Clone, Copy)]
 enum Place<'a> {
@@ -184,7 +183,7 @@ impl Frame {
                 Ok(self.keep.ids(distribution))
             });
         let next = self.settle(Operation::Predict, index, predicted)?.unwrap_or_default();
-        self.size.add(next.tokens.len() * PREDICTED_TOKEN_BYTES)?;
+        self.size.add(next.encoded_len())?;
         self.response.predictions.push(next);
         Ok(())
     }

@@ -13,7 +13,7 @@ Status codes:
 - INVALID_ARGUMENT: the request is wrong, and will be wrong again
 - NOT_FOUND: no model has that name
 - RESOURCE_EXHAUSTED: the request or the server is past a limit, which the message names
-- OUT_OF_RANGE: one message is past the limit on its bytes
+- OUT_OF_RANGE: one request is past the limit on its bytes, before any gunzip
 - DEADLINE_EXCEEDED: a stream was idle for too long
 - UNAUTHENTICATED: the bearer token is missing or wrong
 - UNAVAILABLE: the server is stopping: try a replica
@@ -907,6 +907,7 @@ class RescoreResult(google.protobuf.message.Message):
     PATHS_FIELD_NUMBER: builtins.int
     PRUNED_FIELD_NUMBER: builtins.int
     FALLBACK_FIELD_NUMBER: builtins.int
+    WARNINGS_FIELD_NUMBER: builtins.int
     @property
     def paths(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___RescoredPath]:
         """Best first."""
@@ -914,14 +915,18 @@ class RescoreResult(google.protobuf.message.Message):
     """Whether the search was pruned, so that a better path may exist."""
     fallback: builtins.bool
     """Whether the model allows no path, so that these are the first pass's."""
+    @property
+    def warnings(self) -> google.protobuf.internal.containers.RepeatedScalarFieldContainer[builtins.str]:
+        """Doubts about the file, such as that it may be cut short, or a guess at its encoding."""
     def __init__(
         self,
         *,
         paths: collections.abc.Iterable[global___RescoredPath] | None = ...,
         pruned: builtins.bool = ...,
         fallback: builtins.bool = ...,
+        warnings: collections.abc.Iterable[builtins.str] | None = ...,
     ) -> None: ...
-    def ClearField(self, field_name: typing_extensions.Literal["fallback", b"fallback", "paths", b"paths", "pruned", b"pruned"]) -> None: ...
+    def ClearField(self, field_name: typing_extensions.Literal["fallback", b"fallback", "paths", b"paths", "pruned", b"pruned", "warnings", b"warnings"]) -> None: ...
 
 global___RescoreResult = RescoreResult
 
