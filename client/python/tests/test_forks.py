@@ -4,6 +4,7 @@ import asyncio
 import gc
 import multiprocessing
 import os
+import resource
 import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -56,6 +57,40 @@ def test_parent_and_child_both_go_on_with_an_utterance(start_server):
         assert step() < 0
 
 
+def test_a_child_may_use_a_decoder_that_another_thread_was_using(start_server):
+    server = start_server()
+    with lrlm.Client(server.address) as client, ThreadPoolExecutor() as pool:
+        decoder = client.decode()
+        [call] = decoder.look_up(["call"])
+        server.process.send_signal(signal.SIGSTOP)
+        frame = pool.submit(decoder.look_up, ["call"])
+        eventually(lambda: decoder._inner._call is None)
+
+        def work():
+            os.kill(server.process.pid, signal.SIGCONT)
+            return decoder.look_up(["call"])
+
+        assert in_child(work) == frame.result() == [call]
+
+
+def test_closing_ends_a_childs_unary_calls(start_server):
+    server = start_server()
+    client = lrlm.Client(server.address)
+    client.list_models()
+    server.process.send_signal(signal.SIGSTOP)
+
+    def work():
+        with ThreadPoolExecutor() as pool:
+            call = pool.submit(client.list_models)
+            channels = client._inner._connection._channels
+            eventually(lambda: channels and channels[server.address]._links)
+            client.close()
+            return str(call.exception())
+
+    assert in_child(work) == "the client is closed"
+    client.close()
+
+
 def test_forks_do_not_disturb_calls_in_flight(server, blocking):
     stop = threading.Event()
 
@@ -86,7 +121,10 @@ def test_a_child_may_use_asyncio(server, blocking):
 
     async def main():
         async with lrlm.AsyncClient(server.address) as client:
-            scores = [client.score(["call home"], model="home") for _ in range(20)]
+            # More calls than the child has file descriptors.
+            open_now = len(os.listdir("/dev/fd"))
+            resource.setrlimit(resource.RLIMIT_NOFILE, (open_now + 200,) * 2)
+            scores = [client.score(["call home"], model="home") for _ in range(400)]
             return {score.log_prob for [score] in await asyncio.gather(*scores)}
 
     assert in_child(lambda: asyncio.run(main())) == {expected.log_prob}

@@ -46,7 +46,7 @@ class Connection:
         self._has_worked = False
         self._is_closed = False
         self.start_afresh()
-        _connections.add(self)
+        _forks.renew_in_each_child(self)
 
     def start_afresh(self) -> None:
         """Forgets every channel and call, with no word to gRPC."""
@@ -131,9 +131,9 @@ class Connection:
             if endpoint.address not in self._channels:
                 if _forks.claim_grpc():
                     channel = self.transport.connect(endpoint)
-                    _forks.pin(channel, owner=self)
                 else:
                     channel = RelayedChannel(self.transport, endpoint)
+                _forks.pin(channel, owner=self)
                 self._channels[endpoint.address] = channel
             return endpoint.address, self._channels[endpoint.address]
 
@@ -177,14 +177,3 @@ def _bearer(token: str) -> str:
     if not token or not all("!" <= character <= "~" for character in token):
         raise ValueError("the token must be printable ASCII with no spaces, and not empty")
     return f"Bearer {token}"
-
-
-_connections: weakref.WeakSet[Connection] = weakref.WeakSet()
-
-
-def _leave_channels_to_parent() -> None:
-    for connection in _connections:
-        connection.start_afresh()
-
-
-_forks.in_each_child(_leave_channels_to_parent)

@@ -9,7 +9,7 @@ from __future__ import annotations
 import ctypes
 import os
 import weakref
-from collections.abc import Callable
+from typing import Protocol
 
 _grpc_process: int | None = None
 
@@ -36,6 +36,21 @@ def _leak_in_child(process: int, resource: object) -> None:
         ctypes.pythonapi.Py_IncRef(ctypes.py_object(resource))
 
 
-def in_each_child(action: Callable[[], None]) -> None:
-    if hasattr(os, "register_at_fork"):
-        os.register_at_fork(after_in_child=action)
+class Renewable(Protocol):
+    def start_afresh(self) -> None: ...
+
+
+_renewables: weakref.WeakSet[Renewable] = weakref.WeakSet()
+
+
+def renew_in_each_child(renewable: Renewable) -> None:
+    _renewables.add(renewable)
+
+
+def _renew_all() -> None:
+    for renewable in list(_renewables):
+        renewable.start_afresh()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_all)

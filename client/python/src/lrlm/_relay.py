@@ -15,6 +15,7 @@ import socket
 import struct
 import sys
 import threading
+import weakref
 from typing import Any
 
 import grpc
@@ -24,32 +25,45 @@ from ._endpoint import Endpoint
 from ._transport import Blocking, Channel, Metadata, Stream, Transport, run
 
 _LENGTH = struct.Struct("=Q")
+# Each holds a file descriptor.
+_MOST_UNARY_CALLS = 64
 
 
 class RelayedChannel:
     def __init__(self, transport: Transport, endpoint: Endpoint) -> None:
         self._transport = transport
         self._endpoint = endpoint
+        self._unary_places = transport.lock(_MOST_UNARY_CALLS)
+        self._links: weakref.WeakSet[_Link] = weakref.WeakSet()
+        self._lock = threading.Lock()
+        self._is_closed = False
 
     def stream(self, method: str, metadata: Metadata) -> Stream:
         ours, theirs = socket.socketpair()
         link = _Link(self._transport, ours)
-        with theirs:
-            _relay.hand_over(theirs)
+        with theirs, self._lock:
+            if not self._is_closed:
+                self._links.add(link)
+                _relay.hand_over(theirs)
         link.queue((self._endpoint, method, metadata))
         return _RelayedStream(link)
 
     async def unary(self, method: str, metadata: Metadata, body: bytes) -> bytes:
-        with contextlib.closing(self.stream(method, metadata)) as stream:
-            stream.send(body)
-            stream.send(None)
-            response = await stream.receive()
-            if response is None or await stream.receive() is not None:
-                raise _Failure(grpc.StatusCode.UNKNOWN, "expected one response")
-            return response
+        async with self._unary_places:
+            with contextlib.closing(self.stream(method, metadata)) as stream:
+                stream.send(body)
+                stream.send(None)
+                response = await stream.receive()
+                if response is None or await stream.receive() is not None:
+                    raise _Failure(grpc.StatusCode.UNKNOWN, "expected one response")
+                return response
 
     async def close(self) -> None:
-        """The relay keeps its channels until this process ends."""
+        """Ends the calls. The relay keeps its own channel until this process ends."""
+        with self._lock:
+            self._is_closed = True
+            for link in self._links:
+                link.hang_up()
 
 
 class _Failure(grpc.RpcError):
@@ -139,7 +153,7 @@ class _Relay:
                 # This call fails as if its replica were lost, and the next try starts a relay.
                 self._disown()
 
-    def reset_in_child(self) -> None:
+    def start_afresh(self) -> None:
         self._lock = threading.Lock()
         self._disown()
 
@@ -150,7 +164,7 @@ class _Relay:
 
 
 _relay = _Relay()
-_forks.in_each_child(_relay.reset_in_child)
+_forks.renew_in_each_child(_relay)
 
 
 def _spawn() -> socket.socket:

@@ -18,6 +18,7 @@ from typing import Any, Protocol, TypeVar
 import grpc
 import grpc.aio
 
+from . import _forks
 from ._endpoint import Endpoint
 
 T = TypeVar("T")
@@ -45,7 +46,7 @@ class Channel(Protocol):
 class Transport(Protocol):
     def connect(self, endpoint: Endpoint) -> Channel: ...
     async def sleep(self, seconds: float) -> None: ...
-    def lock(self) -> contextlib.AbstractAsyncContextManager[None]: ...
+    def lock(self, holders: int = 1) -> contextlib.AbstractAsyncContextManager[None]: ...
     async def write(self, end: socket.socket, content: bytearray) -> None: ...
     async def read_into(self, end: socket.socket, space: memoryview) -> int: ...
 
@@ -66,8 +67,8 @@ class Blocking:
     async def sleep(self, seconds: float) -> None:
         time.sleep(seconds)
 
-    def lock(self) -> contextlib.AbstractAsyncContextManager[None]:
-        return _BlockingLock()
+    def lock(self, holders: int = 1) -> contextlib.AbstractAsyncContextManager[None]:
+        return _BlockingLock(holders)
 
     async def write(self, end: socket.socket, content: bytearray) -> None:
         end.setblocking(True)
@@ -114,8 +115,15 @@ class _BlockingStream:
 
 
 class _BlockingLock:
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
+    """Free in a forked child, where the threads that held it do not exist."""
+
+    def __init__(self, holders: int) -> None:
+        self._holders = holders
+        self.start_afresh()
+        _forks.renew_in_each_child(self)
+
+    def start_afresh(self) -> None:
+        self._lock = threading.Semaphore(self._holders)
 
     async def __aenter__(self) -> None:
         self._lock.acquire()
@@ -131,8 +139,8 @@ class Asyncio:
     async def sleep(self, seconds: float) -> None:
         await asyncio.sleep(seconds)
 
-    def lock(self) -> contextlib.AbstractAsyncContextManager[None]:
-        return asyncio.Lock()
+    def lock(self, holders: int = 1) -> contextlib.AbstractAsyncContextManager[None]:
+        return asyncio.Semaphore(holders)
 
     async def write(self, end: socket.socket, content: bytearray) -> None:
         end.setblocking(False)
