@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use lrlm_engine::expectation::{NgramError, NgramOptions, NgramReport, ngrams};
 use lrlm_engine::grammar::Cfg;
-use lrlm_engine::source::{NgramOrder, NgramTable, Sentence};
-use lrlm_formats::{arpa, lexicon};
+use lrlm_engine::source::{Grammar, NgramOrder, NgramTable, Rule, Sentence};
+use lrlm_formats::{arpa, lexicon, quoted};
 use miette::{IntoDiagnostic, Result, WrapErr, miette};
 
 use crate::diagnostics::{note, warn};
@@ -112,9 +112,30 @@ fn read_grammar(path: &Path, args: &Args, corpus: &[Sentence]) -> Result<Cfg> {
         grammar
             .add_lexicon(args.encoding.read(path, |text, _| lexicon::read(text))?, &mut warnings);
     }
+    warn_of_slots(&mut grammar, corpus);
     let numbered = Cfg::new(&grammar, &corpus.concat(), &mut warnings);
     warnings.iter().for_each(warn);
     numbered.into_diagnostic().wrap_err_with(|| format!("cannot use {}", path.display()))
+}
+
+/// An ARPA file has no slots, so it can hold only the phrases that the grammar gives them.
+fn warn_of_slots(grammar: &mut Grammar, corpus: &[Sentence]) {
+    for slot in grammar.slots.clone() {
+        let placeholder = format!("<{}>", grammar.label(&slot));
+        if corpus.iter().flatten().any(|word| *word == placeholder) {
+            warn(format!(
+                "the corpus has {}, which becomes a word of the file",
+                quoted(&placeholder)
+            ));
+        }
+        let has_rule = |rule: &Rule| rule.lhs == slot || grammar.label(&rule.lhs) == slot;
+        let has_entry = grammar.lexicon.iter().any(|entry| entry.preterminal == slot);
+        if !has_entry && !grammar.rules.iter().any(has_rule) {
+            warn(format!("the slot {} has no phrases, so its rules are left out", quoted(&slot)));
+            // A helper with no rule matches nothing, and draws no second warning.
+            grammar.helpers.insert(slot);
+        }
+    }
 }
 
 fn describe(table: &NgramTable, report: &NgramReport) {

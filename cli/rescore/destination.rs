@@ -114,7 +114,9 @@ impl Destination {
             }
             Sink::Folder { extension, ids } => {
                 if !ids.insert(answer.id.clone()) {
-                    return Ok(Some("an earlier lattice has this id, and so its file"));
+                    return Ok(Some(
+                        "an earlier lattice has this id, and both would have the same file",
+                    ));
                 }
                 match fs::write(self.path.join(file_name(&answer.id, extension)), bytes) {
                     Err(error) if error.kind() == io::ErrorKind::InvalidFilename => {

@@ -44,7 +44,7 @@ impl<'a> Jobs<'a> {
             let (file, path) = self.files.next()?;
             match open(path, self.options) {
                 Ok((records, Some(size @ ..=WHOLE_FILE_BYTES))) if records.expects_one() => {
-                    let origin = format!("{} of {size} bytes", path.display());
+                    let origin = format!("{} ({size} bytes)", path.display());
                     return Some(Job {
                         file,
                         origin,

@@ -1,7 +1,7 @@
 //! The phrases for a slot: `phrase [TAB weight]`.
 
 use lrlm_engine::limits::MAX_SENTENCE_TOKENS;
-use lrlm_engine::source::WordList;
+use lrlm_engine::source::{SENTENCE_END, SENTENCE_START, UNKNOWN_WORD, WordList};
 
 use crate::sheet::{self, Weights};
 use crate::{Result, Text, Warning, quoted};
@@ -39,6 +39,10 @@ pub fn read(text: &Text, slot: &str, warnings: &mut Vec<Warning>) -> Result<Word
             MAX_SENTENCE_TOKENS,
             "words in a phrase",
         )?;
+        let is_mark = |word: &&str| [SENTENCE_START, SENTENCE_END, UNKNOWN_WORD].contains(word);
+        if let Some(mark) = phrase.split_whitespace().find(is_mark) {
+            return Err(text.error(row.line, format!("a phrase cannot hold {}", quoted(mark))));
+        }
         Ok((phrase.split_whitespace().map(str::to_owned).collect(), weight))
     });
     let entries = entries.collect::<Result<_>>()?;

@@ -264,3 +264,14 @@ mod real_data {
         }
     }
 }
+
+#[test]
+fn what_a_file_cannot_hold_of_a_slot_draws_a_warning() {
+    let workspace = Workspace::new();
+    workspace.write("g.cfg", "%slot c\nS -> 'call' c | 'hi'").write("c.txt", "call <c>\nhi\n");
+    let outcome = workspace.run(&["ngram", "g.cfg", "--corpus", "c.txt", "-o", "out.arpa"]);
+    outcome.success();
+    let warnings = &outcome.stderr;
+    assert!(warnings.contains("`<c>`") && warnings.contains("has no phrases"), "{warnings}");
+    assert!(!warnings.contains("needs quotes"));
+}

@@ -110,6 +110,7 @@ fn word_lists() {
     assert_eq!(entries, ["the|office 2.5", "room|101 1", "smith,|jo 1"]);
     assert_eq!(list.slot, "contacts");
     assert_refused(read("mum\t2\ndad\t1\nTotal\t3"), 3, "total");
+    assert_refused(read("mum\ndad </s>"), 2, "cannot hold `</s>`");
     assert_refused(read("mum\tmany"), 1, "`many`");
     assert_refused(read("dad\nmum,2"), 2, "put a tab");
 }
