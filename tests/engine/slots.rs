@@ -140,3 +140,21 @@ fn a_bad_list_is_refused_with_its_cause() {
         assert!(filled(&model, slot, &[entry]).err().unwrap().to_string().contains(cause));
     }
 }
+
+#[test]
+fn a_slot_in_a_slot_is_refused() {
+    let nested =
+        sources("%slot N\n%slot M\nS -> 'call' N | M\nN -> 'dr' Who\nWho -> M\nM -> 'who'");
+    let error = lrlm_engine::compile(nested, &CompileOptions::default(), &|_| {}).err().unwrap();
+    assert!(error.to_string().contains("`N` holds the slot `M`"), "{error}");
+}
+
+#[test]
+fn folding_case_leaves_a_placeholder_alone() {
+    let corpus = sentences(&"CALL <Contact> now\n".repeat(20));
+    let model = model(
+        Sources { corpus, ..sources(GRAMMAR) },
+        &CompileOptions { fold_case: true, ..strict() },
+    );
+    assert!(next(&mut filled(&model, "Contact", &[("ada", 1.0)]).unwrap(), "call")["ada"] > 0.9);
+}

@@ -107,3 +107,54 @@ fn trees_that_the_grammar_does_not_license_are_reported() {
     assert_close(sentence(&mut session(&model.into()), "n v n").log_prob.exp(), 0.135);
     assert!(with(strangers).unwrap_err().to_string().contains("licenses no tree"));
 }
+
+#[test]
+fn trees_train_a_bigram_as_their_sentences_would() {
+    let slot = "%slot N\nS -> 'call' N | 'call' 'back' | 'stop'";
+    let garbage = "#ABNF 1.0;\nlanguage en;\nroot $S;\n$S = call $GARBAGE | stop;";
+    for (grammar, tree, transcript) in [
+        (&*format!("{slot}\nN -> 'mum'"), "(S call (N mum))", "call mum"),
+        (slot, "(S call (N mum))", "call <N>"),
+        (garbage, "(S call foo)", "call foo"),
+    ] {
+        let options = CompileOptions { learn_connections: true, ..unsmoothed(Weighting::BigramLr) };
+        let brackets = format!("{tree} {tree} {tree} (S stop)");
+        let corpus = sentences(&format!("{transcript}\n{transcript}\n{transcript}\nstop"));
+        let [of_trees, of_text] =
+            [(trees(&brackets), None), (None, corpus)].map(|(treebank, corpus)| {
+                let model = model(Sources { treebank, corpus, ..sources(grammar) }, &options);
+                sentence(&mut session(&model), transcript).log_prob.exp()
+            });
+        assert!(of_text > 0.1);
+        assert_close(of_trees, of_text);
+    }
+}
+
+#[test]
+fn a_tree_gives_words_to_a_tag_that_jsgf_writes_as_a_word() {
+    let grammar = sources("#JSGF V1.0; grammar g; public <S> = fly to CITY;");
+    let model = model(Sources { treebank: trees("(S fly to (CITY rome))"), ..grammar }, &strict());
+    assert_close(sentence(&mut session(&model), "fly to rome").log_prob.exp(), 1.0);
+}
+
+#[test]
+fn folding_case_reaches_an_arpa_word_that_is_spelled_like_a_tag() {
+    let arpa =
+        "\\data\\\nngram 1=5\n\\1-grams:\n-99 <s>\n-.6 </s>\n-.6 GO\n-.6 TO\n-.6 BED\n\\end\\\n";
+    let arpa = lrlm_formats::arpa::read(&text(arpa), &mut Vec::new()).ok();
+    let sources = Sources { arpa, ..treebank("(S (VB go) (TO to) (NN bed))") };
+    let model = model(sources, &CompileOptions { fold_case: true, ..CompileOptions::default() });
+    assert!(sentence(&mut session(&model), "GO TO BED").in_grammar);
+}
+
+#[test]
+fn a_transcript_keeps_its_only_accepted_reading_among_many_likelier_ones() {
+    let grammar = "S -> X 'go' | C A A A A 'stop'\nX -> A X | B X | A | B";
+    let sources = Sources {
+        lexicon: lrlm_formats::lexicon::read(&text("w\tA\nw\tB\nw\tC\nv\tC\t9")).unwrap(),
+        corpus: sentences("w w w w w stop\nw w w w w go"),
+        ..sources(grammar)
+    };
+    let model = model(sources, &CompileOptions { learn_connections: true, ..strict() });
+    assert!(sentence(&mut session(&model), "w w w w w stop").in_grammar);
+}

@@ -1,9 +1,10 @@
-//! Case folding, on request. It applies to words, and leaves the names of rules and tags alone.
+//! Case folding, on request. It applies to words, and leaves the names of rules, tags and slots alone.
 
 use std::collections::BTreeSet;
 
 use super::Sources;
 use super::merged_ngrams::merge_equal_words;
+use crate::grammar::slots::placeholder;
 use crate::source::{Symbol, Tree};
 use crate::vocabulary::normalise;
 
@@ -22,11 +23,21 @@ pub(super) fn fold(sources: &mut Sources) {
     }
     sources.lexicon.iter_mut().for_each(|entry| fold_word(&mut entry.word));
     sources.pronunciations.iter_mut().for_each(|entry| fold_word(&mut entry.word));
-    sources.corpus.iter_mut().chain(&mut sources.dev).flatten().flatten().for_each(fold_word);
+    let placeholders: Vec<String> = (sources.grammar.iter())
+        .flat_map(|grammar| grammar.slots.iter().map(|slot| placeholder(grammar.label(slot))))
+        .collect();
+    let spoken = sources.corpus.iter_mut().chain(&mut sources.dev).flatten().flatten();
     let matrices = sources.matrix.iter_mut().chain(&mut sources.connections);
     let symbols = matrices.flat_map(|matrix| matrix.rows.iter_mut().chain(&mut matrix.columns));
+    // An n-gram of upper-case words may have one that is spelled like a tag, such as `TO`.
+    let listed = sources.arpa.iter().flat_map(|arpa| &arpa.vocabulary);
+    let lists_tags = 2 * listed.filter(|symbol| tags.contains(*symbol)).count() >= tags.len();
     let listed = sources.arpa.iter_mut().flat_map(|arpa| &mut arpa.vocabulary);
-    symbols.chain(listed).filter(|symbol| !tags.contains(*symbol)).for_each(fold_word);
+    spoken
+        .chain(symbols.filter(|symbol| !tags.contains(*symbol)))
+        .chain(listed.filter(|symbol| !(lists_tags && tags.contains(*symbol))))
+        .filter(|word| !placeholders.contains(word))
+        .for_each(fold_word);
     sources.arpa.iter_mut().for_each(merge_equal_words);
 }
 

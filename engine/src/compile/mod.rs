@@ -10,6 +10,7 @@ mod phones;
 mod report;
 mod sources;
 mod tagging;
+mod tree_tags;
 mod tuning;
 mod weigh;
 

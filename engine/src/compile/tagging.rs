@@ -3,8 +3,9 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::tree_tags::{Pairs, tag_trees};
 use super::{CompileError, MAX_PARSER_BYTES, Sources};
 use crate::error::QueryError;
 use crate::grammar::Cfg;
@@ -18,8 +19,8 @@ use crate::vocabulary::{TokenId, Vocabulary};
 use crate::weights::{WeightedTable, Weighting};
 use crate::work::Work;
 
-/// Taggings kept at each word.
-const BEAM: usize = 8;
+/// Taggings kept at each word: at first, and if that loses every reading that the grammar accepts.
+const BEAMS: [usize; 2] = [8, 512];
 
 /// The same sentences, twice.
 #[derive(Clone, Debug, Default)]
@@ -34,7 +35,7 @@ impl Tagged {
         if level == Level::Preterminals { &self.preterminals } else { &self.words }
     }
 
-    fn push(&mut self, pairs: Vec<(String, String)>) {
+    fn push(&mut self, pairs: Pairs) {
         let (words, preterminals) = pairs.into_iter().unzip();
         self.words.push(words);
         self.preterminals.push(preterminals);
@@ -67,9 +68,8 @@ impl Transcripts {
             }
         }
         transcripts.corpus_length = transcripts.training.words.len();
-        for tree in sources.treebank.iter().flatten() {
-            let pairs = tree.leaves().map(|(tag, word)| (word.clone(), tag.clone()));
-            transcripts.training.push(pairs.collect());
+        for pairs in tag_trees(sources.treebank.as_deref().unwrap_or_default(), cfg, slots)? {
+            transcripts.training.push(pairs);
         }
         Ok(transcripts)
     }
@@ -116,7 +116,8 @@ struct Hypothesis<'a> {
 /// Picks the likeliest reading that the grammar accepts or, failing that, follows furthest.
 struct Tagger<'a> {
     parser: Parser,
-    work: Work,
+    /// For each beam, so that the wide one cannot starve the narrow.
+    work: [Work; 2],
     /// By first word.
     choices: FxHashMap<&'a str, Vec<Choice<'a>>>,
 }
@@ -154,20 +155,23 @@ impl<'a> Tagger<'a> {
         let layer = Layer::new(Some(&weights), Level::Preterminals, names, None);
         Ok(Self {
             parser: Parser::new(Arc::new(weights), Arc::new(layer), 0.0, MAX_PARSER_BYTES),
-            work: Work::new(MAX_TRAINING_PASS_WORK, None),
+            work: BEAMS.map(|_| Work::new(MAX_TRAINING_PASS_WORK, None)),
             choices,
         })
     }
 
-    /// Each word, or placeholder, with its preterminal.
-    fn tag(&mut self, sentence: &[String]) -> Vec<(String, String)> {
+    fn tag(&mut self, sentence: &[String]) -> Pairs {
         let is_certain = |word: &String| {
             self.choices.get(word.as_str()).is_none_or(|c| c.len() == 1 && !c[0].is_slot)
         };
         let mut path = if sentence.iter().all(is_certain) {
             Vec::new()
         } else {
-            self.best_path(sentence).unwrap_or_default()
+            match self.best_path(sentence, 0) {
+                Ok((path, false)) => path,
+                Ok((path, true)) => self.best_path(sentence, 1).map_or(path, |wider| wider.0),
+                Err(_) => Vec::new(),
+            }
         };
         let name = |choice: &Choice| {
             self.parser.layer.vocabulary.text(choice.preterminal).unwrap_or_default().to_owned()
@@ -190,7 +194,13 @@ impl<'a> Tagger<'a> {
         pairs
     }
 
-    fn best_path(&mut self, sentence: &[String]) -> Result<Vec<Choice<'a>>, QueryError> {
+    /// Also tells whether a wider beam than `BEAMS[pass]` might find an accepted reading.
+    fn best_path(
+        &mut self,
+        sentence: &[String],
+        pass: usize,
+    ) -> Result<(Vec<Choice<'a>>, bool), QueryError> {
+        let (work, mut may_have_lost) = (&mut self.work[pass], false);
         if self.parser.bytes() > MAX_PARSER_BYTES / 4 {
             self.parser.retain(std::iter::empty());
         }
@@ -198,7 +208,10 @@ impl<'a> Tagger<'a> {
         beams[0].push(Hypothesis { config: ConfigId::START, log_prob: 0.0, last: None });
         for at in 0..=sentence.len() {
             beams[at].sort_by(|a, b| b.log_prob.total_cmp(&a.log_prob));
-            beams[at].truncate(BEAM);
+            let mut configs = FxHashSet::default();
+            beams[at].retain(|hypothesis| configs.insert(hypothesis.config));
+            may_have_lost |= beams[at].len() > BEAMS[pass];
+            beams[at].truncate(BEAMS[pass]);
             let choices = sentence.get(at).and_then(|word| self.choices.get(word.as_str()));
             for &choice in choices
                 .into_iter()
@@ -207,7 +220,7 @@ impl<'a> Tagger<'a> {
             {
                 for (rank, before) in beams[at].clone().into_iter().enumerate() {
                     let (config, _) =
-                        self.parser.advance(before.config, choice.preterminal, &mut self.work)?;
+                        self.parser.advance(before.config, choice.preterminal, work)?;
                     let next = Hypothesis {
                         config,
                         log_prob: before.log_prob + choice.log_prob,
@@ -221,9 +234,9 @@ impl<'a> Tagger<'a> {
         let mut at = beams.iter().rposition(|beam| !beam.is_empty()).unwrap_or(0);
         let mut best = &beams[at][0];
         for hypothesis in beams[sentence.len()].iter().rev() {
-            self.parser.prepare(hypothesis.config, &mut self.work)?;
+            self.parser.prepare(hypothesis.config, work)?;
             if self.parser.allows(hypothesis.config, TokenId::END) {
-                best = hypothesis;
+                (best, may_have_lost) = (hypothesis, false);
             }
         }
         let mut path = Vec::new();
@@ -233,6 +246,6 @@ impl<'a> Tagger<'a> {
             best = &beams[at][rank];
         }
         path.reverse();
-        Ok(path)
+        Ok((path, may_have_lost))
     }
 }

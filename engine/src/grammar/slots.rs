@@ -1,6 +1,6 @@
 //! Takes the rules that callers fill at run time out of the grammar.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use bincode::{Decode, Encode};
 
@@ -36,6 +36,12 @@ pub(crate) fn extract_slots(grammar: &mut Grammar) -> Result<Vec<Slot>, GrammarE
     }
     let mut slots = Vec::new();
     for (name, rule) in &rules_of_slots {
+        let below = rules_below(grammar, rule);
+        let inner =
+            rules_of_slots.iter().find(|(_, other)| *other != rule && below.contains(other));
+        if let Some((inner, _)) = inner {
+            return Err(bad_slot(name, format!("holds the slot `{inner}`; slots cannot nest")));
+        }
         slots.push(Slot { name: name.clone(), phrases: own_phrases(grammar, rule)? });
     }
     for (name, lhs) in rules_of_slots {
@@ -64,6 +70,23 @@ fn find_rule(grammar: &Grammar, declared: &str) -> Result<String, GrammarError> 
         names.dedup();
         bad_slot(declared, format!("is no rule; the grammar has {}", some_of(names)))
     })
+}
+
+/// The names that `rule` uses, at any depth.
+fn rules_below<'a>(grammar: &'a Grammar, rule: &'a String) -> BTreeSet<&'a String> {
+    let mut uses: BTreeMap<&String, Vec<&String>> = BTreeMap::new();
+    for Rule { lhs, rhs, .. } in &grammar.rules {
+        for symbol in rhs {
+            if let Symbol::Name(name) = symbol {
+                uses.entry(lhs).or_default().push(name);
+            }
+        }
+    }
+    let (mut below, mut pending) = (BTreeSet::new(), vec![rule]);
+    while let Some(name) = pending.pop() {
+        pending.extend(uses.remove(name).into_iter().flatten().filter(|&used| below.insert(used)));
+    }
+    below
 }
 
 fn own_phrases(grammar: &mut Grammar, rule: &str) -> Result<Phrases, GrammarError> {

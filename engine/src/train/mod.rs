@@ -7,7 +7,7 @@ mod estimator;
 mod treebank;
 
 pub(crate) use counts::Counts;
-pub(crate) use derivation::Deriver;
+pub(crate) use derivation::{Deriver, Step};
 pub(crate) use em::expectation_maximisation;
 pub(crate) use estimator::Estimator;
 pub(crate) use treebank::{fit_to_grammar, grammar_of};

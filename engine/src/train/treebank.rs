@@ -47,6 +47,7 @@ pub(crate) fn grammar_of(trees: &[Tree]) -> Grammar {
 /// the grammar's own tags to its lexicon.
 pub(crate) fn fit_to_grammar(trees: &mut [Tree], grammar: &mut Grammar) {
     let mut symbols = Symbols::default();
+    symbols.phrases.extend(grammar.slots.iter().map(|slot| grammar.label(slot)));
     for rule in &grammar.rules {
         if !grammar.helpers.contains(&rule.lhs) {
             symbols.phrases.insert(grammar.label(&rule.lhs));
@@ -61,11 +62,17 @@ pub(crate) fn fit_to_grammar(trees: &mut [Tree], grammar: &mut Grammar) {
     }
     trees.iter_mut().for_each(|tree| symbols.fit(tree));
     let mut lexicon = lexicon_of(trees);
-    lexicon.retain(|entry| {
-        let tag = entry.preterminal.as_str();
-        symbols.names.contains(tag) && !symbols.phrases.contains(tag)
-    });
-    grammar.lexicon.append(&mut lexicon);
+    lexicon.retain(|entry| !symbols.phrases.contains(entry.preterminal.as_str()));
+    let (named, mut quoted): (Vec<_>, Vec<_>) =
+        lexicon.into_iter().partition(|entry| symbols.names.contains(entry.preterminal.as_str()));
+    // JSGF and SRGS write a tag as a word.
+    let with_words = quoted.iter().filter(|entry| entry.word != entry.preterminal);
+    let tags: BTreeSet<&str> = with_words
+        .filter_map(|entry| symbols.quoted.get(entry.preterminal.as_str()).copied())
+        .collect();
+    quoted.retain(|entry| tags.contains(entry.preterminal.as_str()));
+    grammar.lexicon.extend(named);
+    grammar.add_lexicon(quoted, &mut Vec::new());
 }
 
 #[derive(Default)]
