@@ -11,11 +11,15 @@ use crate::{Result, Text, quoted, sheet};
 pub fn read(text: &Text) -> Result<Vec<Pronunciation>> {
     let mut entries = Vec::new();
     let mut seen = FxHashSet::default();
-    for (number, line) in text.filled_lines() {
-        if line.starts_with(";;") || line.starts_with("##") || sheet::is_comment(line) {
-            continue;
-        }
-        let (word, phones) = read_entry(text, number, line)?;
+    let is_comment =
+        |line: &str| line.starts_with(";;") || line.starts_with("##") || sheet::is_comment(line);
+    let lines = || text.filled_lines().filter(|(_, line)| !is_comment(line));
+    // A dictionary made from a Julius grammar starts every line with a category's number.
+    let has_categories = lines().all(|(_, line)| {
+        tokens(line).next().is_some_and(|head| head.bytes().all(|byte| byte.is_ascii_digit()))
+    });
+    for (number, line) in lines() {
+        let (word, phones) = read_entry(text, number, line, has_categories)?;
         if !is_silence(word, &phones) && seen.insert((word, phones.clone())) {
             entries.push(Pronunciation {
                 word: word.to_owned(),
@@ -29,8 +33,15 @@ pub fn read(text: &Text) -> Result<Vec<Pronunciation>> {
     Ok(entries)
 }
 
-fn read_entry<'a>(text: &Text, number: usize, line: &'a str) -> Result<(&'a str, Vec<&'a str>)> {
+fn read_entry<'a>(
+    text: &Text,
+    number: usize,
+    line: &'a str,
+    has_categories: bool,
+) -> Result<(&'a str, Vec<&'a str>)> {
     let (head, rest) = line.split_once([' ', '\t']).unwrap_or((line, ""));
+    // HTK escapes a quote that starts a word.
+    let head = head.strip_prefix('\\').filter(|rest| rest.starts_with(['\'', '"'])).unwrap_or(head);
     let mut word = without_variant(head);
     let mut rest = rest.trim_ascii_start();
     // A class n-gram's dictionary has `class @log-probability word` before the output.
@@ -45,20 +56,20 @@ fn read_entry<'a>(text: &Text, number: usize, line: &'a str) -> Result<(&'a str,
     if let Some(bracketed) = rest.strip_prefix('[') {
         let (output, after) =
             bracketed.split_once(']').ok_or_else(|| text.error(number, "`[` is never closed"))?;
-        // A dictionary made from a Julius grammar starts each line with a category's number.
-        if word.bytes().all(|byte| byte.is_ascii_digit()) && tokens(output).count() == 1 {
+        if has_categories && tokens(output).count() == 1 {
             word = output.trim_ascii();
         }
         rest = after;
     }
     // Phones can be numbers, but then all are.
     let has_names = rest.contains(char::is_alphabetic);
-    let is_probability = |field: &&str| {
+    let is_probability = |(at, field): &(usize, &str)| {
         let is_number = field.trim_start_matches(':').parse::<f64>().is_ok();
-        (is_number && field.contains('.')) || (*field == "1" && has_names)
+        let is_whole = *field == "1" || (*field == "0" && *at > 0);
+        (is_number && field.contains(['.', '-'])) || (is_whole && has_names)
     };
-    let phones: Vec<_> =
-        tokens(rest).take_while(|&field| field != "#").skip_while(is_probability).collect();
+    let fields = tokens(rest).take_while(|&field| field != "#").enumerate();
+    let phones: Vec<_> = fields.skip_while(is_probability).map(|(_, phone)| phone).collect();
     if phones.is_empty() {
         let error = text.error(number, format!("{} has no phones", quoted(word)));
         return Err(error.with_help("write a word and then its phones, separated by spaces"));

@@ -124,19 +124,27 @@ impl Bracket<'_> {
             Child::Bracket(tree) => tree,
         });
         let children: Vec<_> = children.collect();
-        Ok((!children.is_empty())
+        // Switchboard names each speaker in a tree of its own.
+        let is_turn = label == "CODE" && children.first().is_some_and(is_speaker);
+        Ok((!children.is_empty() && !is_turn)
             .then(|| Tree::Phrase { label: category(label, labels).to_owned(), children }))
     }
 }
 
-/// Traces such as `*T*-1` and `*pro*`, and the nodes that hold a tree's id or an editor's note.
+fn is_speaker(tree: &Tree) -> bool {
+    matches!(tree, Tree::Leaf { word, .. } if word.starts_with("Speaker"))
+}
+
+/// Traces such as `*T*-1` and `*pro*`, marks of disfluency, and the nodes that hold a tree's id or
+/// an editor's note.
 fn is_unspoken(tag: &str, word: &str) -> bool {
     let stem = word.trim_end_matches(|c: char| c.is_ascii_digit() || c == '-');
     let is_starred = stem.starts_with('*') && stem.ends_with('*');
     let is_asterisk = word.bytes().all(|byte| byte == b'*')
         && (tag == word || ["SYM", "NFP", "PU", "PUNCT", "LS"].contains(&tag));
     match tag {
-        "-NONE-" => true,
+        "-NONE-" | "-DFL-" => true,
+        _ if word == "END_OF_TEXT_UNIT" => true,
         "ID" => {
             word.contains(|c: char| c.is_ascii_digit()) && word.contains(['_', ',', '.', ';', '-'])
         }

@@ -14,6 +14,10 @@ const ROUNDING: f64 = 1e-4;
 /// Reads an ARPA file. The counts in its header are checked, but never trusted for allocation.
 pub fn read(text: &Text, warnings: &mut Vec<Warning>) -> Result<NgramTable> {
     let mut lines = text.filled_lines().peekable();
+    if let Some(&(number, kind @ ("iARPA" | "qARPA"))) = lines.peek() {
+        let error = text.error(number, format!("IRSTLM's {kind} holds no back-off probabilities"));
+        return Err(error.with_help("write an ARPA file with `compile-lm --text yes`"));
+    }
     if !lines.any(|(_, line)| line.eq_ignore_ascii_case("\\data\\")) {
         return Err(text.file_error("not an ARPA file: there is no `\\data\\` line"));
     }

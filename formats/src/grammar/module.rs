@@ -187,6 +187,8 @@ impl Module {
         for word in phrase.split_ascii_whitespace() {
             self.check_length(line, word)?;
             match word {
+                // A pause, which decoders leave out of what they report.
+                "<sil>" | "<SIL>" => {}
                 _ if !self.is_dtmf => words.push(nfc(word).into_owned()),
                 "star" => words.push("*".to_owned()),
                 "pound" => words.push("#".to_owned()),

@@ -27,6 +27,11 @@ fn written(table: &NgramTable) -> String {
 }
 
 #[test]
+fn irstlms_own_formats_are_refused() {
+    assert_refused(read(&format!("iARPA\n\n{CLEAN}")), 1, "iARPA");
+}
+
+#[test]
 fn figures_become_natural_logs_and_are_written_back() {
     let (table, warnings) = read(CLEAN).unwrap();
     assert_eq!(table.vocabulary, ["<s>", "</s>", "niño", "7"]);

@@ -27,6 +27,11 @@ fn operators_bind_as_the_standard_says() {
 }
 
 #[test]
+fn silence_is_no_word() {
+    expansion(r#""<sil>" a b "<sil>""#).assert_verdicts(&["a b"], &["<sil> a b <sil>"]);
+}
+
+#[test]
 fn recursion_of_any_kind() {
     expansion("halt | halt then <s>")
         .assert_verdicts(&["halt", "halt then halt"], &["halt then", ""]);

@@ -123,6 +123,7 @@ fn pronunciation_dictionaries() {
         "<s> [] silB\nread [read it] R IY1 D\nread\t[]\tR EH1 D\nsp sp",
         "0 [<s>] sil\n2\t[read]\tR IY1 D\n3\t[read]\tR EH1 D",
         "read 1.0 R IY1 D\nread 0.5 R EH1 D\n!SIL 1.0 SIL",
+        "read 1e-05 R IY1 D\nread 0.99 0 1.0 1.0 R EH1 D",
         "verb @-0.3 read [read] R IY1 D\nread R EH1 D",
     ];
     for form in forms {
@@ -135,6 +136,12 @@ fn pronunciation_dictionaries() {
     }
     assert_refused(read("a AH\nb"), 2, "`b` has no phones");
     assert_refused(read("a [a AH"), 1, "never closed");
+}
+
+#[test]
+fn htk_words_may_be_numbers_or_start_with_a_quote() {
+    let entries = pronunciations::read(&text("100 [hundred] w ah n\n\\'em ah m\n")).unwrap();
+    assert_eq!(entries.iter().map(|entry| &entry.word).collect::<Vec<_>>(), ["100", "'em"]);
 }
 
 #[test]

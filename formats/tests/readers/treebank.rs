@@ -32,6 +32,10 @@ fn annotation_is_removed() {
             "(ROOT (INTJ (UH oh)) (S (SYM *)))",
         ),
         (
+            "( (CODE (SYM SpeakerA1) (. .)) ) ( (INTJ (UH Okay) (-DFL- E_S)) ) (TOP END_OF_TEXT_UNIT)",
+            "(ROOT (INTJ (UH Okay)))",
+        ),
+        (
             "(phone-number dial (ID badge) (名詞-一般 猫))",
             "(phone-number (dial dial) (ID badge) (名詞-一般 猫))",
         ),
