@@ -99,7 +99,9 @@ pub fn run(args: Args) -> Result<()> {
         table.orders.push(NgramOrder::default());
     }
     show("writing");
-    output::write_file(&args.output, |out| arpa::write(&table, out))?;
+    output::write_file(&args.output, |out| {
+        output::packed_by_name(&args.output, out, |out| arpa::write(&table, out))
+    })?;
     drop(spinner);
     describe(&table, &report);
     Ok(())

@@ -6,6 +6,8 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use flate2::Compression;
+use flate2::write::GzEncoder;
 use miette::{IntoDiagnostic, Result, WrapErr, ensure};
 use serde::Serialize;
 
@@ -89,6 +91,20 @@ pub fn write_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<
     replace(path, write)
         .into_diagnostic()
         .wrap_err_with(|| format!("cannot write {}", path.display()))
+}
+
+/// Runs `write` on `out`, through gzip if `path` ends in `.gz`.
+pub fn packed_by_name(
+    path: &Path,
+    out: &mut dyn Write,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
+    if path.extension().is_none_or(|extension| extension != "gz") {
+        return write(out);
+    }
+    let mut packed = BufWriter::new(GzEncoder::new(out, Compression::default()));
+    write(&mut packed)?;
+    packed.into_inner()?.try_finish()
 }
 
 fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {

@@ -16,7 +16,7 @@ use super::journal::Journal;
 use super::report::Report;
 use super::worker::{Answer, Finished, Outcome};
 use crate::diagnostics;
-use crate::output::Stdout;
+use crate::output::{self, Stdout};
 
 pub struct Destination {
     path: PathBuf,
@@ -28,8 +28,12 @@ pub struct Destination {
 
 enum Sink {
     Stream(Box<dyn Write>),
+    /// If it is gzipped, each answer is a member of its own, so that it can be cut between them.
     File(File),
-    Folder { extension: &'static str, ids: HashSet<String> },
+    Folder {
+        extension: &'static str,
+        ids: HashSet<String>,
+    },
 }
 
 impl Destination {
@@ -77,7 +81,7 @@ impl Destination {
             Sink::Stream(_) => false,
         };
         if is_there {
-            let is_same = jobs.next().is_some_and(|job| job.origin == finished.origin);
+            let is_same = jobs.next().is_some_and(|job| job.read(drop) == finished.digest);
             ensure!(is_same, "the inputs have changed, from {} on", finished.origin);
             if let Sink::Folder { ids, .. } = &mut self.sink {
                 ids.extend(finished.outcomes.iter().flatten().map(|answer| answer.id.clone()));
@@ -109,8 +113,10 @@ impl Destination {
         match &mut self.sink {
             Sink::Stream(stream) => stream.write_all(bytes)?,
             Sink::File(file) => {
-                file.write_all(bytes)?;
-                self.length += bytes.len() as u64;
+                let mut packed = Vec::new();
+                output::packed_by_name(&self.path, &mut packed, |out| out.write_all(bytes))?;
+                file.write_all(&packed)?;
+                self.length += packed.len() as u64;
             }
             Sink::Folder { extension, ids } => {
                 if !ids.insert(answer.id.clone()) {

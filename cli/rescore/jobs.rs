@@ -1,6 +1,7 @@
 //! Divides a batch into jobs, and jobs among shards.
 
 use std::fs::File;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -15,9 +16,9 @@ const WHOLE_FILE_BYTES: u64 = 1 << 20;
 pub struct Job {
     /// The place of the job's file in the batch.
     pub file: usize,
-    /// Tells the job from any other, so that a resumed run can check its inputs.
+    /// The file, and the line if the job is a part of it.
     pub origin: String,
-    pub records: Box<dyn Iterator<Item = Result<Record>> + Send>,
+    records: Box<dyn Iterator<Item = Result<Record>> + Send>,
 }
 
 /// One job for each lattice of an archive, and one for each other file.
@@ -43,8 +44,8 @@ impl<'a> Jobs<'a> {
             }
             let (file, path) = self.files.next()?;
             match open(path, self.options) {
-                Ok((records, Some(size @ ..=WHOLE_FILE_BYTES))) if records.expects_one() => {
-                    let origin = format!("{} ({size} bytes)", path.display());
+                Ok((records, Some(..=WHOLE_FILE_BYTES))) if records.expects_one() => {
+                    let origin = path.display().to_string();
                     return Some(Job {
                         file,
                         origin,
@@ -73,6 +74,17 @@ impl Iterator for Jobs<'_> {
 }
 
 impl Job {
+    /// Gives `visit` each record. Returns a digest of them, by which a resumed run checks its inputs.
+    pub fn read(self, mut visit: impl FnMut(Result<Record>)) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        self.origin.hash(&mut hasher);
+        for record in self.records {
+            record.as_ref().map(Record::bytes).ok().hash(&mut hasher);
+            visit(record);
+        }
+        hasher.finish()
+    }
+
     fn of_one(file: usize, record: Result<Record>) -> Self {
         let origin = record.as_ref().map_or_else(|error| error.file.clone(), Record::origin);
         Self { file, origin, records: Box::new(std::iter::once(record)) }

@@ -28,7 +28,6 @@ use crate::{model, progress};
 pub fn run(args: Args) -> Result<()> {
     let task = args.task()?;
     let files = inputs::find(&args)?;
-    let mut report = Report::new(&args, task.grid.clone())?;
     let model = model::load(Some(&args.model))?;
     let mut session_options = args.session.options(&args.encoding)?;
     // `--max-states` bounds the work on a lattice, whatever a session has cached.
@@ -39,6 +38,7 @@ pub fn run(args: Args) -> Result<()> {
         .map(|_| Session::new(model.clone(), &session_options).into_diagnostic())
         .collect::<Result<Vec<_>>>()?;
 
+    let mut report = Report::new(&args, &task, &sessions[0])?;
     let mut jobs = Jobs::new(&files, &task.reading, args.shard);
     let settings = settings(model.fingerprint(), &session_options, &task, &args);
     let mut destination = Destination::open(&args, settings, &mut jobs, &mut report)?;

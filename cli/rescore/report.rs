@@ -3,12 +3,12 @@
 use std::collections::HashSet;
 use std::hash::BuildHasher;
 
-use lrlm_engine::lattice::Grid;
+use lrlm_engine::Session;
 use miette::Result;
 
 use super::Args;
 use super::scoring::Scoring;
-use super::worker::Outcome;
+use super::worker::{Outcome, Task};
 use crate::diagnostics;
 
 /// With more unknown words than this, the model and the lattices likely spell differently.
@@ -36,8 +36,8 @@ pub struct Report {
 }
 
 impl Report {
-    pub fn new(args: &Args, grid: Option<Grid>) -> Result<Self> {
-        Ok(Self { scoring: Scoring::new(args, grid)?, ..Self::default() })
+    pub fn new(args: &Args, task: &Task, session: &Session) -> Result<Self> {
+        Ok(Self { scoring: Scoring::new(args, task, session)?, ..Self::default() })
     }
 
     pub fn lattices(&self) -> usize {

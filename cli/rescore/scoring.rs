@@ -3,12 +3,13 @@
 use std::collections::HashSet;
 use std::path::PathBuf;
 
-use lrlm_engine::lattice::{Grid, WordErrors, bootstrap_interval};
+use lrlm_engine::Session;
+use lrlm_engine::lattice::{Grid, WordErrors, bootstrap_interval, word_of_label};
 use lrlm_formats::lattice::{Transcripts, read_transcripts};
 use miette::{Result, ensure};
 
 use super::Args;
-use super::worker::Answer;
+use super::worker::{Answer, Task};
 use crate::{diagnostics, output};
 
 pub struct Scoring {
@@ -29,9 +30,20 @@ struct Utterance {
 }
 
 impl Scoring {
-    pub fn new(args: &Args, grid: Option<Grid>) -> Result<Option<Self>> {
+    pub fn new(args: &Args, task: &Task, session: &Session) -> Result<Option<Self>> {
         let Some(reference) = &args.reference else { return Ok(None) };
-        let read = |path: &PathBuf| args.encoding.read(path, |text, _| read_transcripts(text));
+        // No path holds a filler, so one in a reference would be an error that none can avoid.
+        let word = |label: &String| {
+            word_of_label(label, session, &task.options.fillers).map(str::to_owned)
+        };
+        let read = |path: &PathBuf| -> Result<Transcripts> {
+            let mut transcripts = args.encoding.read(path, |text, _| read_transcripts(text))?;
+            transcripts
+                .values_mut()
+                .for_each(|labels| *labels = labels.iter().filter_map(word).collect());
+            Ok(transcripts)
+        };
+        let grid = task.grid.clone();
         Ok(Some(Self {
             references: read(reference)?,
             baseline: args.baseline.as_ref().map(read).transpose()?,

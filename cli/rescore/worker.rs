@@ -20,6 +20,7 @@ pub struct Task {
 #[derive(Serialize, Deserialize)]
 pub struct Finished {
     pub origin: String,
+    pub digest: u64,
     pub outcomes: Vec<Outcome>,
 }
 
@@ -43,11 +44,12 @@ pub struct Answer {
 
 impl Task {
     pub fn run(&self, job: Job, session: &mut Session) -> Finished {
-        let outcomes = job
-            .records
-            .map(|record| self.answer(&record.map_err(|error| error.to_string())?, session))
-            .collect();
-        Finished { origin: job.origin, outcomes }
+        let (origin, mut outcomes) = (job.origin.clone(), Vec::new());
+        let digest = job.read(|record| {
+            let record = record.map_err(|error| error.to_string());
+            outcomes.push(record.and_then(|record| self.answer(&record, session)));
+        });
+        Finished { origin, digest, outcomes }
     }
 
     fn answer(&self, record: &Record, session: &mut Session) -> Outcome {

@@ -275,3 +275,15 @@ fn what_a_file_cannot_hold_of_a_slot_draws_a_warning() {
     assert!(warnings.contains("`<c>`") && warnings.contains("has no phrases"), "{warnings}");
     assert!(!warnings.contains("needs quotes"));
 }
+
+#[test]
+fn a_file_named_gz_is_gzipped() {
+    let workspace = Workspace::new();
+    workspace.write("g.pcfg", STOLCKE_SEGAL);
+    for name in ["out.arpa", "out.arpa.gz"] {
+        workspace.run(&["ngram", "g.pcfg", "-o", name]).success();
+    }
+    let packed =
+        flate2::read::GzDecoder::new(fs::File::open(workspace.path("out.arpa.gz")).unwrap());
+    assert_eq!(std::io::read_to_string(packed).unwrap(), workspace.read("out.arpa"));
+}

@@ -19,4 +19,5 @@ pub use labels::{is_mark, spoken_word};
 pub use options::{Hypothesis, RescoreOptions, Rescored, Scales, Word};
 pub use rescore::rescore;
 pub use sweep::{Grid, Sweep, sweep};
+pub use vocabulary::word_of_label;
 pub use word_errors::{WordErrors, bootstrap_interval};

@@ -5,6 +5,13 @@ use rustc_hash::FxHashMap;
 use super::{Lattice, Link, is_mark, spoken_word};
 use crate::{Session, TokenId};
 
+/// The word that a label stands for in a best path, unless it is a mark, silence or a filler.
+pub fn word_of_label<'a>(label: &'a str, session: &Session, fillers: &[String]) -> Option<&'a str> {
+    let is_known = session.token(label) != TokenId::UNKNOWN && !is_mark(label);
+    let word = if is_known { label } else { spoken_word(label)? };
+    (!fillers.iter().any(|filler| filler == word)).then_some(word)
+}
+
 /// A word of the lattice. Pronunciation variants of a word are the same `Spelling`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Spelling {
@@ -19,14 +26,10 @@ pub(super) struct LatticeVocabulary<'a> {
 
 impl<'a> LatticeVocabulary<'a> {
     pub fn new(lattice: &'a Lattice, session: &Session, fillers: &[String]) -> Self {
-        let is_known = |text: &str| session.token(text) != TokenId::UNKNOWN;
         let mut texts = Vec::new();
         let mut indices = FxHashMap::default();
         let classify = |label: &'a String| {
-            let text = if is_known(label) && !is_mark(label) { label } else { spoken_word(label)? };
-            if fillers.iter().any(|filler| filler == text) {
-                return None;
-            }
+            let text = word_of_label(label, session, fillers)?;
             let index = *indices.entry(text).or_insert_with(|| {
                 texts.push(text);
                 texts.len() as u32 - 1

@@ -80,6 +80,11 @@ impl Record {
         text.ok().and_then(stated).unwrap_or_else(|| self.default_id())
     }
 
+    /// The record's text, after gunzip.
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
     /// The file and line where the record starts.
     pub fn origin(&self) -> String {
         format!("{}:{}", self.file, self.lines_before + 1)

@@ -99,9 +99,10 @@ fn a_killed_run_resumes_where_it_stopped() {
     run(&format!("{args} --lm-scale 9"), &archive).fails_with(&["other options"]);
     run(args, &format!("\n{archive}").replacen("2\n\n", "2\n\n\n", 1))
         .fails_with(&["inputs have changed"]);
-    // The first lattice is now damaged, which only a run that read it again would notice.
-    let outcome = run(args, &archive.replacen("9,15", "9,??", 1));
+    run(args, &archive.replacen("9,15", "9,14", 1)).fails_with(&["inputs have changed"]);
+    let outcome = run(args, &archive);
     outcome.success();
+    assert!(outcome.stderr.contains("resuming after"));
     assert!(
         outcome.stderr.contains("1 errors in 100 words of 50 utterances"),
         "{}",
@@ -109,6 +110,16 @@ fn a_killed_run_resumes_where_it_stopped() {
     );
     assert_eq!(workspace.read("out.txt"), expected(0..50));
     assert!(!workspace.path("out.txt.progress").exists());
+}
+
+#[test]
+fn an_output_named_gz_is_gzipped_and_can_be_resumed() {
+    let workspace = workspace();
+    kill_midway(&workspace, "-o out.gz", "out.gz.progress");
+    workspace.run_with_input(&arguments("-o out.gz --resume"), kaldi_archive(50)).success();
+    let file = std::fs::File::open(workspace.path("out.gz")).unwrap();
+    let unpacked = std::io::read_to_string(flate2::read::MultiGzDecoder::new(file));
+    assert_eq!(unpacked.unwrap(), expected(0..50));
 }
 
 #[test]

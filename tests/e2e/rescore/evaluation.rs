@@ -22,6 +22,14 @@ fn the_error_rate_has_an_interval_and_a_paired_comparison() {
 }
 
 #[test]
+fn a_reference_loses_what_a_path_would() {
+    let workspace = workspace();
+    workspace.write("all.ark", kaldi_archive(1)).write("ref", "u0 [noise] green(2) um light\n");
+    let outcome = rescore(&workspace, "all.ark --ref ref --filler um");
+    assert!(outcome.stderr.contains("0 errors in 2 words"), "{}", outcome.stderr);
+}
+
+#[test]
 fn references_for_other_ids_give_no_error_rate() {
     let workspace = workspace();
     workspace.write("all.ark", kaldi_archive(1)).write("ref", "other red light\n");
