@@ -1,5 +1,6 @@
 import contextlib
 import math
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -51,6 +52,13 @@ def test_the_model_saves_word_errors(blocking, lexicon, model, sentences):
     alone = count_errors("flashlight", OwnDecoder(lexicon, fl.ZeroLM()).decode, sentences)
     decoder = CTCDecoder(blocking, TOKENS, model=model)
     assert count_errors(f"  {model} model", decoder.decode, sentences) < alone
+
+
+def test_threads_take_turns_at_one_decoder(blocking):
+    decoder = CTCDecoder(blocking, TOKENS, model="strict")
+    batch = [emissions(text, seed, noise=1) for seed, text in enumerate(IN_GRAMMAR[:4])]
+    with ThreadPoolExecutor(2) as pool:
+        assert list(pool.map(decoder.decode, batch)) == list(map(decoder.decode, batch))
 
 
 def test_a_trie_needs_unigram_scores(blocking, lexicon):

@@ -91,6 +91,19 @@ def test_a_batch_runs_in_forked_workers(blocking):
     assert decoder.decode(batch[0]) == expected[0]
 
 
+def test_forked_workers_follow_a_change_of_word_list(blocking):
+    model = LanguageModel(blocking, model="open")
+    decoder, batch = build_ctcdecoder(LABELS, model), [emissions("call zuleika", noise=1)] * 2
+    with multiprocessing.get_context("fork").Pool(2) as pool:
+        before = decoder.decode_beams_batch(pool, batch)
+        model.query["word_lists"] = {"contacts": ["zuleika"]}
+        decoder.reset_params(alpha=0.7)
+        after = decoder.decode_beams_batch(pool, batch)
+    expected = decoder.decode_beams(batch[0])[0][-1]
+    assert [beams[0][-1] for beams in after] == pytest.approx([expected] * 2)
+    assert before[0][0][-1] != pytest.approx(expected)
+
+
 def test_nothing_is_left_on_the_server(start_server):
     server = start_server(model="open")
     with lrlm.Client(server.address) as client:

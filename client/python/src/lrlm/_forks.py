@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import ctypes
 import os
+import threading
 import weakref
 from typing import Protocol
 
@@ -45,6 +46,24 @@ _renewables: weakref.WeakSet[Renewable] = weakref.WeakSet()
 
 def renew_in_each_child(renewable: Renewable) -> None:
     _renewables.add(renewable)
+
+
+class Lock:
+    """Free in a forked child, where the threads that held it do not exist."""
+
+    def __init__(self, holders: int = 1) -> None:
+        self._holders = holders
+        self.start_afresh()
+        renew_in_each_child(self)
+
+    def start_afresh(self) -> None:
+        self._lock = threading.Semaphore(self._holders)
+
+    def __enter__(self) -> None:
+        self._lock.acquire()
+
+    def __exit__(self, *_: object) -> None:
+        self._lock.release()
 
 
 def _renew_all() -> None:

@@ -10,7 +10,6 @@ import asyncio
 import contextlib
 import queue
 import socket
-import threading
 import time
 from collections.abc import Callable, Coroutine, Sequence
 from typing import Any, Protocol, TypeVar
@@ -114,22 +113,12 @@ class _BlockingStream:
         self._requests.put(None)
 
 
-class _BlockingLock:
-    """Free in a forked child, where the threads that held it do not exist."""
-
-    def __init__(self, holders: int) -> None:
-        self._holders = holders
-        self.start_afresh()
-        _forks.renew_in_each_child(self)
-
-    def start_afresh(self) -> None:
-        self._lock = threading.Semaphore(self._holders)
-
+class _BlockingLock(_forks.Lock):
     async def __aenter__(self) -> None:
-        self._lock.acquire()
+        self.__enter__()
 
     async def __aexit__(self, *_: object) -> None:
-        self._lock.release()
+        self.__exit__()
 
 
 class Asyncio:

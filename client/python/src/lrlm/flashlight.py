@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from ._blocking import Client
 from ._decoder import END, UNKNOWN
+from ._forks import Lock
 from ._requests import Query
 from ._results import Floats
 from ._unigrams import unigram_log_probs
@@ -142,6 +143,8 @@ class CTCDecoder:
         **query: Unpack[Query],
     ) -> None:
         self._width = len(tokens)
+        # Another thread runs while a score is awaited, and would corrupt flashlight's beams.
+        self._lock = Lock()
         columns = {token: column for column, token in enumerate(tokens)}
         for name, token in (("blank_token", blank_token), ("sil_token", sil_token)):
             if token not in columns:
@@ -202,10 +205,8 @@ class CTCDecoder:
             )
         if not (frames < np.inf).all():
             raise ValueError("the emissions hold NaN or positive infinity")
-        try:
+        with self._lock, contextlib.closing(self._model):
             results = self._decoder.decode(frames.ctypes.data, *frames.shape)
-        finally:
-            self._model.close()
         return " ".join(self._words[word] for word in results[0].words if word >= 0)
 
 

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 __all__ = ["LanguageModel", "build_ctcdecoder"]
 
+_WEIGHTS = ("alpha", "beta", "unk_score_offset", "score_boundary")
+
 
 class LanguageModel(AbstractLanguageModel):
     """Weighs scores as pyctcdecode's KenLM model does, so tuned weights carry over.
@@ -80,12 +82,26 @@ class LanguageModel(AbstractLanguageModel):
 
     def reset_params(self, **params: Any) -> None:
         for name, value in params.items():
-            if name not in ("alpha", "beta", "unk_score_offset", "score_boundary"):
+            if name not in _WEIGHTS:
                 raise TypeError(f"unexpected keyword argument {name!r}")
             if value is not None:
                 setattr(self, name, value)
 
 
+class _Decoder(BeamSearchDecoderCTC):
+    """A pool's workers have the model as it was at the fork, so each task carries its settings."""
+
+    def __getstate__(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        model = self._language_model
+        return vars(self), {name: getattr(model, name) for name in (*_WEIGHTS, "query")}
+
+    def __setstate__(self, state: tuple[dict[str, Any], dict[str, Any]]) -> None:
+        vars(self).update(state[0])
+        # An error here would hang the pool. A worker that lacks the model fails in its task.
+        if model := self.model_container.get(self._model_key):
+            vars(model).update(state[1])
+
+
 def build_ctcdecoder(labels: list[str], language_model: LanguageModel) -> BeamSearchDecoderCTC:
     """Like pyctcdecode's function of this name, which takes only KenLM files."""
-    return BeamSearchDecoderCTC(Alphabet.build_alphabet(labels), language_model)
+    return _Decoder(Alphabet.build_alphabet(labels), language_model)
