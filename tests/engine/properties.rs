@@ -222,6 +222,40 @@ fn the_ngram_weighting_renormalises_over_what_the_grammar_and_connections_allow(
 }
 
 #[test]
+fn connections_leave_the_raw_pcfg_probability_of_the_sentences_that_they_allow() {
+    check(
+        60,
+        (grammars(), table_kinds(), matrices(), any::<bool>()),
+        |(rules, table, cells, strict)| {
+            let (weighting, em_iterations) = (Some(Weighting::Pcfg), Some(0));
+            let options =
+                CompileOptions { table, weighting, em_iterations, strict, ..Default::default() };
+            let (corpus, connections) = (sentences("a b c"), matrix_of(&cells));
+            let sources = Sources { corpus, connections, ..sources_of(&rules) };
+            let Ok((connected, _)) = compile(sources, &options, &|_| {}) else { return 0 };
+            let connected = &mut session(&connected.into());
+            let free = &mut session(&model(sources_of(&rules), &CompileOptions::default()));
+            let (mut comparisons, mut pending) = (0, vec![vec!['#']]);
+            while let Some(start) = pending.pop() {
+                let last = start[start.len() - 1];
+                for token in TOKENS.into_iter().filter(|&token| cell(&cells, last, token) > 0.0) {
+                    let longer = [&start[..], &[token]].concat();
+                    if token == '$' {
+                        let text = spell(&longer[1..]);
+                        let expected = prefix(free, &text).raw_log_prob.exp();
+                        assert_close(prefix(connected, &text).raw_log_prob.exp(), expected);
+                        comparisons += usize::from(expected > 0.0);
+                    } else if start.len() < 5 {
+                        pending.push(longer);
+                    }
+                }
+            }
+            comparisons
+        },
+    );
+}
+
+#[test]
 fn an_open_model_sums_to_one_after_any_words() {
     let weightings = select(&[Weighting::BigramLr, Weighting::Pcfg, Weighting::Ngram][..]);
     let texts = prop::collection::vec(select(&['a', 'b', 'c', 'x', 'y'][..]), 6);

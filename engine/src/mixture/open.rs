@@ -202,7 +202,10 @@ impl Automaton for Open {
         work.spend(if is_allowed { NORMALISING_WORK } else { 4 })?;
         let scales = self.scales(state, key, is_allowed);
         let probability = masses.iter().zip(scales).map(|(mass, scale)| mass * scale).sum();
-        let raw = if key.track == Track::Whole { masses[TABLE] } else { 0.0 };
+        let raw = match key.track {
+            Track::Whole => self.parser.raw(key.config, token, masses[TABLE]),
+            _ => 0.0,
+        };
         Ok(Move { state: self.states.id(next), probability, raw })
     }
 

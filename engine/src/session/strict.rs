@@ -61,6 +61,7 @@ impl Automaton for Strict {
             (next.config, next.context) = (config, context);
             next.flags.pruned |= inexact;
         }
+        let raw = self.parser.raw(key.config, token, raw);
         Ok(Move { state: self.states.id(next), probability, raw })
     }
 

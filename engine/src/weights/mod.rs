@@ -158,6 +158,11 @@ impl WeightedTable {
         self.weighting == Weighting::Ngram
     }
 
+    /// `pcfg` predicts from the grammar, so it counts rules that a pruned table cannot finish.
+    pub fn predicts_pruned_rules(&self) -> bool {
+        self.weighting == Weighting::Pcfg && self.table.is_pruned()
+    }
+
     fn rows(&self, state: StateId) -> &Rows {
         self.rows[state.index()].get_or_init(|| Box::new(self.compute_rows(state)))
     }

@@ -67,7 +67,7 @@ impl Moves {
             Self::direct(weights, state)
         };
         moves.denominators = Denominators::new(weights, state);
-        if weights.weighting == Weighting::Pcfg && table.is_pruned() {
+        if weights.predicts_pruned_rules() {
             moves.shiftable = moves.shifts.view().iter().map(|(column, _)| (column, 1.0)).collect();
         }
         moves

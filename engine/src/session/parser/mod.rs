@@ -60,6 +60,8 @@ pub(crate) struct Parser {
     predictions: Vec<Option<Prediction>>,
     row_outlooks: Vec<(ContextId, Outlook)>,
     transitions: FxHashMap<(ConfigId, TokenId), (ConfigId, bool)>,
+    /// The mass that each transition really kept, if predictions can count more.
+    kept_masses: FxHashMap<(ConfigId, TokenId), f64>,
     spread: Spread,
     scratch: Scratch,
 }
@@ -97,6 +99,7 @@ impl Parser {
             predictions,
             row_outlooks,
             transitions,
+            kept_masses: FxHashMap::default(),
             spread,
             scratch,
         };
@@ -121,7 +124,17 @@ impl Parser {
         }
         let next = (self.intern_reached(&mut inexact), inexact);
         self.transitions.insert((config, token), next);
+        if self.weights.predicts_pruned_rules() {
+            let kept = self.scratch.reached.iter().map(|top| top.2).sum();
+            self.kept_masses.insert((config, token), kept);
+        }
         Ok(next)
+    }
+
+    /// The step's factor in the raw probability, given its predicted `mass`. Run `advance` first.
+    #[inline]
+    pub fn raw(&self, config: ConfigId, token: TokenId, mass: f64) -> f64 {
+        self.kept_masses.get(&(config, token)).copied().unwrap_or(mass)
     }
 
     pub fn bytes(&self) -> usize {
@@ -129,7 +142,7 @@ impl Parser {
             + self.configs.bytes()
             + self.predictions.capacity() * size_of::<Option<Prediction>>()
             + self.row_outlooks.capacity() * size_of::<(ContextId, Outlook)>()
-            + self.transitions.capacity() * 17
+            + (self.transitions.capacity() + self.kept_masses.capacity()) * 17
     }
 
     pub fn clear(&mut self) {
@@ -138,6 +151,7 @@ impl Parser {
         self.predictions.clear();
         self.row_outlooks.clear();
         self.transitions.clear();
+        self.kept_masses.clear();
         self.add_fixed_configs();
     }
 
@@ -149,6 +163,7 @@ impl Parser {
             live.iter_mut().flat_map(|(tops, _)| tops).map(|top| &mut top.node).collect();
         self.stack.retain(&self.weights, &mut nodes);
         (self.configs, self.predictions, self.row_outlooks, self.transitions) = Default::default();
+        self.kept_masses = FxHashMap::default();
         self.add_fixed_configs();
         for (tops, config) in live {
             *config = ConfigId(self.configs.intern(&tops));
