@@ -93,13 +93,17 @@ pub fn write_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<
         .wrap_err_with(|| format!("cannot write {}", path.display()))
 }
 
+pub fn is_gzip_name(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension == "gz")
+}
+
 /// Runs `write` on `out`, through gzip if `path` ends in `.gz`.
 pub fn packed_by_name(
     path: &Path,
     out: &mut dyn Write,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> io::Result<()> {
-    if path.extension().is_none_or(|extension| extension != "gz") {
+    if !is_gzip_name(path) {
         return write(out);
     }
     let mut packed = BufWriter::new(GzEncoder::new(out, Compression::default()));

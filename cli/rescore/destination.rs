@@ -7,6 +7,7 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use flate2::read::MultiGzDecoder;
 use lrlm_formats::quoted;
 use miette::{IntoDiagnostic, Result, WrapErr, ensure};
 
@@ -18,12 +19,16 @@ use super::worker::{Answer, Finished, Outcome};
 use crate::diagnostics;
 use crate::output::{self, Stdout};
 
+/// Gzip members that are this small on average are packed again as one, which is much smaller.
+const SMALL_MEMBER_BYTES: u64 = 1024;
+
 pub struct Destination {
     path: PathBuf,
     sink: Sink,
     journal: Option<Journal>,
     /// Bytes written so far to a file.
     length: u64,
+    answers: u64,
 }
 
 enum Sink {
@@ -42,7 +47,7 @@ impl Destination {
         let path = args.output.clone().unwrap_or_else(|| "-".into());
         let (sink, journal) =
             open_sink(&path, args).into_diagnostic().wrap_err_with(|| cannot_write(&path))?;
-        let mut destination = Self { path, sink, journal: None, length: 0 };
+        let mut destination = Self { path, sink, journal: None, length: 0, answers: 0 };
         let Some(journal) = journal else {
             ensure!(!args.resume, "--resume needs a file or a folder as the output");
             return Ok(destination);
@@ -88,6 +93,7 @@ impl Destination {
             }
             finished.outcomes.iter().for_each(|outcome| report.add(outcome));
             self.length = length;
+            self.answers += finished.outcomes.iter().flatten().count() as u64;
         }
         Ok(is_there)
     }
@@ -117,6 +123,7 @@ impl Destination {
                 output::packed_by_name(&self.path, &mut packed, |out| out.write_all(bytes))?;
                 file.write_all(&packed)?;
                 self.length += packed.len() as u64;
+                self.answers += 1;
             }
             Sink::Folder { extension, ids } => {
                 if !ids.insert(answer.id.clone()) {
@@ -142,7 +149,18 @@ impl Destination {
             Sink::Folder { .. } => Ok(()),
         };
         self.check(flushed)?;
-        self.journal.map_or(Ok(()), Journal::remove)
+        // The journal's lengths would not fit the file once it is packed again.
+        self.journal.map_or(Ok(()), Journal::remove)?;
+        let is_packed = matches!(self.sink, Sink::File(_)) && output::is_gzip_name(&self.path);
+        if is_packed && self.length <= self.answers * SMALL_MEMBER_BYTES {
+            output::write_file(&self.path, |out| {
+                output::packed_by_name(&self.path, out, |out| match self.length {
+                    0 => Ok(()),
+                    _ => io::copy(&mut MultiGzDecoder::new(File::open(&self.path)?), out).map(drop),
+                })
+            })?;
+        }
+        Ok(())
     }
 
     fn check<T>(&self, result: io::Result<T>) -> Result<T> {

@@ -117,9 +117,13 @@ fn an_output_named_gz_is_gzipped_and_can_be_resumed() {
     let workspace = workspace();
     kill_midway(&workspace, "-o out.gz", "out.gz.progress");
     workspace.run_with_input(&arguments("-o out.gz --resume"), kaldi_archive(50)).success();
-    let file = std::fs::File::open(workspace.path("out.gz")).unwrap();
-    let unpacked = std::io::read_to_string(flate2::read::MultiGzDecoder::new(file));
-    assert_eq!(unpacked.unwrap(), expected(0..50));
+    let first_member = || {
+        let file = std::fs::File::open(workspace.path("out.gz")).unwrap();
+        std::io::read_to_string(flate2::read::GzDecoder::new(file)).unwrap()
+    };
+    assert_eq!(first_member(), expected(0..50));
+    workspace.run_with_input(&arguments("-o out.gz --shard 4/5"), kaldi_archive(2)).success();
+    assert_eq!(first_member(), "");
 }
 
 #[test]
