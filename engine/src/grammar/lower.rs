@@ -201,7 +201,7 @@ impl<'a> Numbering<'a> {
             });
         }
         let renamed = |old: NonterminalId| new_nonterminal[old.index()].unwrap_or_default();
-        let others = &self.strangers(others);
+        let others = &self.strangers(others, &rules);
         let mut preterminals = vec![self.preterminal(&Symbol::Word(SENTENCE_END.into()), 0, &[])];
         let mut new_column = vec![None; self.terminals.len()];
         for rule in &mut rules {
@@ -244,11 +244,25 @@ impl<'a> Numbering<'a> {
             && !(word.starts_with('<') && self.grammar.slots.iter().any(is_placeholder))
     }
 
-    /// Those of `words` that are unknown to the grammar, each once.
-    fn strangers<'w>(&self, words: &'w [String]) -> Vec<&'w str> {
+    /// Those of `words` that `rules` do not derive, each once.
+    fn strangers<'w>(&self, words: &'w [String], rules: &[CfgRule]) -> Vec<&'w str> {
         let spoken = words.iter().map(String::as_str).filter(|word| self.is_spoken(word));
         let mut strangers: BTreeSet<&str> = spoken.collect();
-        self.own_words().for_each(|word| _ = strangers.remove(word));
+        let mut is_used = vec![false; self.terminals.len()];
+        for symbol in rules.iter().flat_map(|rule| &rule.rhs) {
+            if let Sym::Column(column) = symbol {
+                is_used[column.index()] = true;
+            }
+        }
+        for (symbol, _) in self.terminals.iter().zip(is_used).filter(|(_, is_used)| *is_used) {
+            match symbol {
+                Symbol::Word(word) => _ = strangers.remove(word.as_str()),
+                Symbol::Name(tag) => {
+                    self.lexicon[tag.as_str()].keys().for_each(|&word| _ = strangers.remove(word))
+                }
+                Symbol::AnyWord => {}
+            }
+        }
         strangers.into_iter().collect()
     }
 
