@@ -120,12 +120,13 @@ fn both_levels_sum_to_one_with_an_ambiguous_lexicon() {
 
 #[test]
 fn a_word_that_only_the_corpus_has_takes_the_tags_of_an_unknown_word() {
-    let lexicon = "dogs\tN\n<unk>\tN\nbark\tV\n";
+    // No sentence uses the rule for `cats` or the tag of `rats`.
+    let lexicon = "dogs\tN\n<unk>\tN\nbark\tV\nrats\tX\n";
     for strict in [true, false] {
         let sources = Sources {
             lexicon: lrlm_formats::lexicon::read(&text(lexicon)).unwrap(),
             corpus: sentences("dogs bark\ncats bark\nrats bark"),
-            ..sources("S -> N V")
+            ..sources("S -> N V\nT -> 'cats'")
         };
         let session =
             &mut session(&model(sources, &CompileOptions { strict, ..Default::default() }));
@@ -151,6 +152,14 @@ fn a_matrix_alone_sums_to_one_and_must_start_and_end() {
     assert!(compiled(",a,b\na,.5,.5\nb,1,0").err().unwrap().to_string().contains("a row for"));
     let (_, report) = compiled(",a,b,$\n#,1,0,0\na,0,.5,.5").unwrap();
     assert!(report.warnings[0].contains("no row for `b`"), "{:?}", report.warnings);
+    let (_, report) = compiled(",a,b,$\n#,1,0,0\na,0,.5,.5\nb,0,0,0").unwrap();
+    assert!(report.warnings[0].contains("row of zeros for `b`"), "{:?}", report.warnings);
+
+    let square = model(of(",a,#,$\n#,1,0,0\na,.3,.5,.2"), &CompileOptions::default());
+    assert_close(next(&mut session(&square), "a")["a"], 0.6);
+    let folding = CompileOptions { fold_case: true, ..CompileOptions::default() };
+    let folded = model(of(",a,A,$\n#,.6,.4,0\na,.1,.3,.6\nA,.5,0,.5"), &folding);
+    assert_close(next(&mut session(&folded), "a")["a"], 0.45);
 }
 
 #[test]

@@ -132,19 +132,35 @@ fn trees_train_a_bigram_as_their_sentences_would() {
 
 #[test]
 fn a_tree_gives_words_to_a_tag_that_jsgf_writes_as_a_word() {
-    let grammar = sources("#JSGF V1.0; grammar g; public <S> = fly to CITY;");
-    let model = model(Sources { treebank: trees("(S fly to (CITY rome))"), ..grammar }, &strict());
-    assert_close(sentence(&mut session(&model), "fly to rome").log_prob.exp(), 1.0);
+    for fold_case in [false, true] {
+        let grammar = sources("#JSGF V1.0; grammar g; public <S> = Fly to CITY;");
+        let sources = Sources { treebank: trees("(S Fly to (CITY rome))"), ..grammar };
+        let model = model(sources, &CompileOptions { fold_case, ..strict() });
+        assert_close(sentence(&mut session(&model), "Fly to rome").log_prob.exp(), 1.0);
+    }
+}
+
+#[test]
+fn folding_case_makes_one_tag_of_the_spellings_of_an_untagged_word() {
+    let brackets = "(S Call (N Mum)) (S call (N dad)) (S CALL (N dad))";
+    let model = model(treebank(brackets), &CompileOptions { fold_case: true, ..strict() });
+    for tree in trees(brackets).unwrap() {
+        assert_eq!(session(&model).evaluate(&tree, false).unwrap().exact[0], 1, "{tree:?}");
+    }
 }
 
 #[test]
 fn folding_case_reaches_an_arpa_word_that_is_spelled_like_a_tag() {
-    let arpa =
-        "\\data\\\nngram 1=5\n\\1-grams:\n-99 <s>\n-.6 </s>\n-.6 GO\n-.6 TO\n-.6 BED\n\\end\\\n";
-    let arpa = lrlm_formats::arpa::read(&text(arpa), &mut Vec::new()).ok();
-    let sources = Sources { arpa, ..treebank("(S (VB go) (TO to) (NN bed))") };
-    let model = model(sources, &CompileOptions { fold_case: true, ..CompileOptions::default() });
-    assert!(sentence(&mut session(&model), "GO TO BED").in_grammar);
+    for tree in ["(S (VB go) (TO to) (NN bed))", "(S (TO to) (NN bed))", "(S (BED go) (TO to))"] {
+        let [upper, lower] = ["-.6 GO\n-.4 TO\n-1 BED", "-.6 go\n-.4 to\n-1 bed"].map(|words| {
+            let arpa =
+                format!("\\data\\\nngram 1=5\n\\1-grams:\n-99 <s>\n-.6 </s>\n{words}\n\\end\\");
+            let arpa = Some(lrlm_formats::arpa::read(&text(&arpa), &mut Vec::new()).unwrap());
+            let options = CompileOptions { fold_case: true, ..CompileOptions::default() };
+            next(&mut session(&model(Sources { arpa, ..treebank(tree) }, &options)), "GO")
+        });
+        assert_eq!(upper, lower, "{tree}");
+    }
 }
 
 #[test]

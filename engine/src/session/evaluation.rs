@@ -1,5 +1,6 @@
 //! A model's parses against a treebank's, as in section 5.2 of Sornlertlamvanich et al.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::ops::AddAssign;
 
@@ -9,6 +10,7 @@ use crate::forest::{ParseOptions, ParseTree, Piece};
 use crate::grammar::Cfg;
 use crate::model::Level;
 use crate::source::Tree;
+use crate::vocabulary::normalise;
 
 /// The N of each Exact-N.
 pub const EXACT_RANKS: [usize; 4] = [1, 5, 10, 20];
@@ -104,12 +106,18 @@ fn rank(trees: &[ParseTree], expected: &[&Piece]) -> Option<usize> {
 /// Leaves out a tag or a root that the grammar has no symbol for, as training does.
 fn flatten(tree: &Tree, cfg: &Cfg, from_tags: bool, is_root: bool, pieces: &mut Vec<Piece>) {
     let is_phrase = || cfg.nonterminals.iter().any(|n| !n.is_helper && n.label == tree.label());
-    let is_tag = || cfg.preterminals.iter().any(|p| !p.is_quoted && p.name == tree.label());
+    let is_tag = |label: &str| cfg.preterminals.iter().any(|p| !p.is_quoted && p.name == label);
+    let mut label = Cow::Borrowed(tree.label());
     let shows = match tree {
         Tree::Phrase { children, .. } => !is_root || children.len() > 1 || is_phrase(),
-        Tree::Leaf { .. } => is_tag() || is_phrase(),
+        Tree::Leaf { tag, .. } if is_tag(tag) || is_phrase() => true,
+        // A word with no tag is its own, and folding case can respell that.
+        Tree::Leaf { tag, word } => {
+            label = normalise(tag, true);
+            tag == word && is_tag(&label)
+        }
     };
-    pieces.extend(shows.then(|| Piece::Open(tree.label().to_owned())));
+    pieces.extend(shows.then(|| Piece::Open(label.into_owned())));
     match tree {
         Tree::Phrase { children, .. } => {
             children.iter().for_each(|child| flatten(child, cfg, from_tags, false, pieces))
