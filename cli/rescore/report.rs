@@ -88,7 +88,7 @@ impl Report {
         if self.unknown_words as f64 > SUSPECT_UNKNOWN_SHARE * self.words as f64 {
             diagnostics::warn(format!(
                 "the model lacks {} of the {} words on the best paths; if it differs from the \
-                 lattices in case, compile it with --fold-case",
+                 lattices in case, compile it with --fold-case, and name noises with --filler",
                 self.unknown_words, self.words
             ));
         }

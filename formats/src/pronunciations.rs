@@ -11,8 +11,9 @@ use crate::{Result, Text, quoted, sheet};
 pub fn read(text: &Text) -> Result<Vec<Pronunciation>> {
     let mut entries = Vec::new();
     let mut seen = FxHashSet::default();
-    let is_comment =
-        |line: &str| line.starts_with(";;") || line.starts_with("##") || sheet::is_comment(line);
+    let is_comment = |line: &str| {
+        line == "#" || line.starts_with(";;") || line.starts_with("##") || sheet::is_comment(line)
+    };
     let lines = || text.filled_lines().filter(|(_, line)| !is_comment(line));
     // A dictionary made from a Julius grammar starts every line with a category's number.
     let has_categories = lines().all(|(_, line)| {
@@ -68,7 +69,8 @@ fn read_entry<'a>(
         let is_whole = *field == "1" || (*field == "0" && *at > 0);
         (is_number && field.contains(['.', '-'])) || (is_whole && has_names)
     };
-    let fields = tokens(rest).take_while(|&field| field != "#").enumerate();
+    // A comment, or one of Kaldi's marks that tell homophones apart.
+    let fields = tokens(rest).take_while(|field| !field.starts_with('#')).enumerate();
     let phones: Vec<_> = fields.skip_while(is_probability).map(|(_, phone)| phone).collect();
     if phones.is_empty() {
         let error = text.error(number, format!("{} has no phones", quoted(word)));

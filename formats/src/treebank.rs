@@ -24,6 +24,7 @@ pub fn read_for(
     let mut trees = Vec::new();
     let mut open: Vec<Bracket> = Vec::new();
     let mut wordless = Vec::new();
+    let has_ids = text.as_str().contains("(ID ");
     for (number, line) in text.filled_lines() {
         if open.is_empty() && ["#", "%", ";", "//", "*x*"].iter().any(|mark| line.starts_with(mark))
         {
@@ -39,7 +40,7 @@ pub fn read_for(
                     let bracket =
                         open.pop().ok_or_else(|| text.error(number, "this `)` closes nothing"))?;
                     let line = bracket.line;
-                    match (bracket.close(text, open.first(), labels)?, open.last_mut()) {
+                    match (bracket.close(text, open.first(), labels, has_ids)?, open.last_mut()) {
                         (tree, Some(parent)) => parent.children.push(Child::Bracket(tree)),
                         (Some(tree), None) => trees.push((format!("{}:{line}", text.name()), tree)),
                         (None, None) => wordless.push(line),
@@ -101,6 +102,7 @@ impl Bracket<'_> {
         text: &Text,
         root: Option<&Bracket>,
         labels: &BTreeSet<&str>,
+        has_ids: bool,
     ) -> Result<Option<Tree>> {
         let label = match (self.label, root) {
             (Some(label), _) => label,
@@ -114,9 +116,8 @@ impl Bracket<'_> {
         };
         if let [Child::Word(word)] = self.children[..] {
             let tag = without_annotation(label).to_owned();
-            return Ok(
-                (!is_unspoken(label, word)).then(|| Tree::Leaf { tag, word: word.to_owned() })
-            );
+            let is_unspoken = is_unspoken(label, word) || has_ids && is_null(label, word);
+            return Ok((!is_unspoken).then(|| Tree::Leaf { tag, word: word.to_owned() }));
         }
         let children = self.children.into_iter().filter_map(|child| match child {
             // A word with no tag is its own preterminal, like a quoted word in a grammar.
@@ -135,6 +136,12 @@ fn is_speaker(tree: &Tree) -> bool {
     matches!(tree, Tree::Leaf { word, .. } if word.starts_with("Speaker"))
 }
 
+/// The unsaid `that` or `which` of the Penn historical corpora, whose trees have `ID` nodes.
+fn is_null(tag: &str, word: &str) -> bool {
+    let stem = tag.split(['-', '=']).next().unwrap_or(tag);
+    word == "0" && (["C", "P"].contains(&stem) || stem.starts_with('W') && stem.ends_with('P'))
+}
+
 /// Traces such as `*T*-1` and `*pro*`, marks of disfluency, and the nodes that hold a tree's id or
 /// an editor's note.
 fn is_unspoken(tag: &str, word: &str) -> bool {
@@ -145,6 +152,7 @@ fn is_unspoken(tag: &str, word: &str) -> bool {
     match tag {
         "-NONE-" | "-DFL-" => true,
         _ if word == "END_OF_TEXT_UNIT" => true,
+        _ if word == "*LRB*" || word == "*RRB*" => false,
         "ID" => {
             word.contains(|c: char| c.is_ascii_digit()) && word.contains(['_', ',', '.', ';', '-'])
         }

@@ -47,5 +47,5 @@ fn looks_like_filler(text: &str) -> bool {
     let is_wrapped = [("[", "]"), ("<", ">"), ("++", "++")].iter().any(|(open, close)| {
         text.strip_prefix(open).and_then(|rest| rest.strip_suffix(close)).is_some()
     });
-    is_any(&["sil", "sp"]) || (is_wrapped && !is_any(&["<unk>", "[unk]"]))
+    is_any(&["sil", "sp", "silB", "silE", "-pau-"]) || (is_wrapped && !is_any(&["<unk>", "[unk]"]))
 }

@@ -31,6 +31,8 @@ fn marks_and_fillers_take_no_score_and_no_penalty() {
         "++UM++",
         "<sil>(2)",
         "SIL",
+        "silB",
+        "-pau-",
         "uh",
         "c(3)",
         "!NULL",
@@ -39,7 +41,7 @@ fn marks_and_fillers_take_no_score_and_no_penalty() {
     let (noisy, clean) = (run(&noisy), run(&["b", "c"]));
     assert_eq!(noisy.best().texts(), ["b", "c"]);
     assert!(noisy.best().in_grammar);
-    assert!((noisy.best().score - (-11.0 + clean.best().log_prob - 14.0)).abs() < 1e-9);
+    assert!((noisy.best().score - (-13.0 + clean.best().log_prob - 14.0)).abs() < 1e-9);
     assert_eq!(run(&["<unk>", "(2)", "a(b)"]).best().texts(), ["<unk>", "(2)", "a(b)"]);
 }
 

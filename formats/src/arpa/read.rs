@@ -11,6 +11,9 @@ use crate::{Result, Text, Warning, quoted};
 /// Toolkits round a certain event to a log probability as high as this.
 const ROUNDING: f64 = 1e-4;
 
+/// CMU Sphinx's back-off weight for a context that lists every word, and has none to back off to.
+const NO_BACKOFF: f64 = 99.999;
+
 /// Reads an ARPA file. The counts in its header are checked, but never trusted for allocation.
 pub fn read(text: &Text, warnings: &mut Vec<Warning>) -> Result<NgramTable> {
     let mut lines = text.filled_lines().peekable();
@@ -129,7 +132,8 @@ impl<'a> Reader<'a> {
         if fields.next().is_some() {
             return Err(misshapen());
         }
-        let mut log_backoff = backoff.map_or(Ok(0.0), |field| self.read_log(number, field))?;
+        let weight = backoff.filter(|field| field.parse() != Ok(NO_BACKOFF));
+        let mut log_backoff = weight.map_or(Ok(0.0), |field| self.read_log(number, field))?;
         if backoff.is_some() && n == self.top {
             self.top_backoff.get_or_insert(number);
             log_backoff = 0.0;

@@ -110,7 +110,8 @@ impl<'a> Reader<'a, '_> {
 
     /// Reads up to a `|` or the rule's end, and says whether another alternative follows.
     fn read_alternative(&mut self, lhs: &str, is_first: bool) -> Result<bool> {
-        let (mut rhs, mut weight) = (Vec::new(), None);
+        // NLTK also takes the weight before the symbols.
+        let (mut rhs, mut weight, mut is_complete) = (Vec::new(), None, false);
         let line = self.cursor.line();
         let more = loop {
             if self.eat_line_end() {
@@ -128,8 +129,10 @@ impl<'a> Reader<'a, '_> {
             }
             match self.cursor.peek() {
                 Some('|') => break self.cursor.eat("|"),
-                Some('[') if weight.is_none() => weight = Some(self.read_weight()?),
-                _ if weight.is_some() => {
+                Some('[') if weight.is_none() => {
+                    (weight, is_complete) = (Some(self.read_weight()?), !rhs.is_empty())
+                }
+                next if is_complete || next == Some('[') => {
                     return Err(self.cursor.expected("`|` or the end of the line after a weight"));
                 }
                 Some(quote @ ('"' | '\'')) => {

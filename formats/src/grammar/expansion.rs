@@ -10,11 +10,13 @@ pub(super) struct Parser<'a, 'w> {
     pub cursor: Cursor<'a>,
     pub module: Module,
     pub warnings: &'w mut Vec<Warning>,
+    has_met_template: bool,
 }
 
 impl<'a, 'w> Parser<'a, 'w> {
     pub fn new(text: &'a Text, format: Format, warnings: &'w mut Vec<Warning>) -> Self {
-        Self { cursor: Cursor::new(text), module: Module::new(text, format), warnings }
+        let (cursor, module) = (Cursor::new(text), Module::new(text, format));
+        Self { cursor, module, warnings, has_met_template: false }
     }
 
     fn is_jsgf(&self) -> bool {
@@ -162,9 +164,25 @@ impl<'a, 'w> Parser<'a, 'w> {
             Some('$') if !self.is_jsgf() => self.srgs_reference()?,
             _ => match self.token() {
                 "" => return Ok(None),
-                word => self.module.phrase(line, word)?,
+                word => {
+                    self.warn_of_template(line, word);
+                    self.module.phrase(line, word)?
+                }
             },
         }))
+    }
+
+    /// Rhasspy adds `spoken:written`, `$list` and `1..10` to JSGF, in which each is a legal word.
+    fn warn_of_template(&mut self, line: usize, word: &str) {
+        let is_number = |text: &str| text.parse::<i64>().is_ok();
+        let is_template = word.split_once(':').is_some_and(|(spoken, _)| !is_number(spoken))
+            || word.strip_prefix('$').is_some_and(|name| name.starts_with(char::is_alphabetic))
+            || word.split_once("..").is_some_and(|(first, _)| is_number(first));
+        if is_template && self.is_jsgf() && !std::mem::replace(&mut self.has_met_template, true) {
+            let cause = format!("{} is read as one word, as are any others like it", quoted(word));
+            let help = "Rhasspy's substitutions, lists and ranges are not JSGF; quote a real word";
+            self.warnings.push(self.module.error(line, cause).with_help(help));
+        }
     }
 
     fn group(&mut self, open: &str, close: &str, depth: usize) -> Result<Expr> {

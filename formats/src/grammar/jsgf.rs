@@ -14,6 +14,12 @@ pub(super) fn parse(text: &Text, warnings: &mut Vec<Warning>) -> Result<Module> 
         match parser.cursor.peek() {
             None => return Ok(parser.module),
             Some('<') => read_rule(&mut parser, false, is_slot)?,
+            // Neither is JSGF, but pocketsphinx skips both.
+            Some(';') => _ = parser.cursor.eat(";"),
+            Some('#') if !parser.cursor.rest().starts_with("#JSGF") => {
+                parser.cursor.take_while(|c| c != '\n');
+                continue;
+            }
             Some(_) => read_statement(&mut parser, is_slot)?,
         }
         is_slot = false;
@@ -45,7 +51,7 @@ fn read_statement(parser: &mut Parser, is_slot: bool) -> Result<()> {
     let line = parser.cursor.line();
     let before = parser.cursor.clone();
     match parser.token() {
-        "public" => return read_rule(parser, true, is_slot),
+        scope @ ("public" | "private") => return read_rule(parser, scope == "public", is_slot),
         "grammar" if parser.module.name.is_none() => {
             parser.skip_trivia()?;
             parser.module.name = Some(parser.token().to_owned());

@@ -163,7 +163,8 @@ fn read_voca(voca: &Text) -> Result<(BTreeMap<&str, Category<'_>>, Vec<Pronuncia
     let (mut members, mut said) = (FxHashSet::default(), FxHashSet::default());
     let mut current = None;
     for (number, line) in content_lines(voca) {
-        if let Some(name) = line.strip_prefix('%').map(str::trim) {
+        if let Some(name) = line.strip_prefix('%') {
+            let name = name.split_whitespace().next().unwrap_or_default();
             super::check_length(voca.name(), number, name)?;
             categories.entry(name).or_default();
             current = Some(name);
@@ -174,6 +175,13 @@ fn read_voca(voca: &Text) -> Result<(BTreeMap<&str, Category<'_>>, Vec<Pronuncia
         let category = categories.entry(name).or_default();
         let mut fields = tokens(line);
         let (word, phones) = (fields.next().unwrap_or(line), fields.collect::<Vec<_>>());
+        if word.contains(char::is_whitespace) {
+            let error = voca.error(number, format!("{} holds a special space", quoted(word)));
+            return Err(error.with_help("put a plain space or a tab before the phones"));
+        }
+        if let Some(output) = phones.first().filter(|phone| phone.starts_with('[')) {
+            return Err(voca.error(number, format!("{} is not a phone", quoted(output))));
+        }
         if word == "sp" || is_silence(word, &phones) {
             category.has_silence = true;
             continue;

@@ -159,9 +159,12 @@ impl Linker<'_> {
             return self.own_rule(from, line, &rule.unwrap_or_default());
         }
         let path = locate::uri_path(file, self.modules[from].base.as_deref()).map_err(|cause| {
-            self.modules[from]
-                .error(line, cause)
-                .with_help("save that grammar as a file, and refer to it by its path")
+            self.modules[from].error(line, cause).with_help(match file.split_once(':') {
+                Some(("builtin" | "grammar", _)) => {
+                    "that grammar is built into another recogniser; write it out, or use `GARBAGE` or a slot"
+                }
+                _ => "save that grammar as a file, and refer to it by its path",
+            })
         })?;
         let index = self.load(from, line, file, &[path])?;
 

@@ -218,7 +218,10 @@ impl Module {
     pub fn require(&self, line: usize, name: &str) -> Result<usize> {
         self.find(name).ok_or_else(|| {
             let error = self.error(line, format!("there is no rule {}", quoted(name)));
-            error.with_help(format!("the grammar has {}", listed(self.rule_names())))
+            error.with_help(match name {
+                "sil" | "SIL" => "a pause is written in quotes, as `\"<sil>\"`".to_owned(),
+                _ => format!("the grammar has {}", listed(self.rule_names())),
+            })
         })
     }
 

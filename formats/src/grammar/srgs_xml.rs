@@ -90,6 +90,12 @@ impl Reader<'_> {
     fn sequence(&mut self, parent: Node) -> Result<Expr> {
         let mut items = Vec::new();
         for node in parent.children().filter(has_content) {
+            if srgs_name(node).is_some_and(|name| name != "item")
+                && attribute(node, "repeat").is_some()
+            {
+                let error = self.error(node, "only an `item` can have `repeat`");
+                return Err(error.with_help("put this element inside `<item repeat=...>`"));
+            }
             items.push(match srgs_name(node) {
                 _ if node.is_text() => self.words(node)?,
                 Some("item") => self.item(node)?,
@@ -101,7 +107,7 @@ impl Reader<'_> {
                 // An extension may or may not want its words spoken, so neither reading is refused.
                 None => {
                     let cause = format!(
-                        "{} is not SRGS; its content is taken as optional",
+                        "{} is not SRGS; its content is taken as optional, all or none",
                         quoted(node.tag_name().name())
                     );
                     self.warnings.push(self.error(node, cause));

@@ -141,6 +141,10 @@ impl<'a> Records<'a> {
             return Err(Error::new(name, None, "this is a binary Kaldi lattice")
                 .with_help("write it as text with `lattice-copy ark:FILE ark,t:-`"));
         }
+        if head.starts_with(b"# getcwd:") {
+            return Err(Error::new(name, None, "this is a lattice in Sphinx's own format")
+                .with_help("have pocketsphinx write SLF, with `-outlatfmt htk` or `write_htk`"));
+        }
         if !has_plain_lines(&head) {
             let text = Text::from_reader(name, input, &options.text(), &mut Vec::new())?;
             input = Box::new(Cursor::new(text.as_str().to_owned()));

@@ -11,13 +11,16 @@ const GZIP: &[u8] = b"\x1f\x8b";
 /// Past this fraction of the limit a gzip file is measured before it is kept, so that a bomb
 /// costs little memory.
 const UNMEASURED_PARTS: usize = 16;
-const NOT_TEXT: [(&[u8], &str); 6] = [
+const NOT_TEXT: [(&[u8], &str); 9] = [
     (b"PK\x03\x04", "a zip archive or an Office document"),
     (b"\xd0\xcf\x11\xe0", "an Office document"),
     (b"\xfd7zXZ\0", "compressed with xz"),
     (b"\x28\xb5\x2f\xfd", "compressed with zstd"),
     (b"BZh91AY", "compressed with bzip2"),
     (b"{\\rtf", "rich text"),
+    (b"Trie Language Model", "a binary Sphinx model"),
+    (b"\x11\0\0\0Darpa Trigram LM", "a binary Sphinx model"),
+    (b"mmap lm http:", "a binary KenLM model"),
 ];
 
 pub(super) fn unreadable(name: &str, error: &io::Error) -> Error {

@@ -55,6 +55,7 @@ fn damage_is_refused_with_its_line_and_cause() {
         assert_refused(COMPACT.replace(good, bad), cause);
     }
     assert_refused(b"utt1 \xd6\xfd\xb2\x7e\x06\0\0\0vector", "binary Kaldi lattice");
+    assert_refused("# getcwd: /\n#\nFrames 10\n", "Sphinx's own format");
 }
 
 #[test]

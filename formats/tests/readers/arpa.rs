@@ -32,6 +32,11 @@ fn irstlms_own_formats_are_refused() {
 }
 
 #[test]
+fn sphinxs_mark_for_no_back_off_is_no_weight() {
+    assert_eq!(edited("-0.25", "99.9990").unwrap().0.orders[0].log_backoffs[2], 0.0);
+}
+
+#[test]
 fn figures_become_natural_logs_and_are_written_back() {
     let (table, warnings) = read(CLEAN).unwrap();
     assert_eq!(table.vocabulary, ["<s>", "</s>", "niño", "7"]);

@@ -28,6 +28,7 @@ fn layout_does_not_matter() {
     let forms = [
         "S -> NP-1 \"it's\" '#' [0.5] | [2]\nNP-1 -> 'new' 'york'",
         "# a: comment\nS->NP-1 \"it's\" \\ \n '#'[.5] # why\n\n  | \"\" [2e0]\nNP-1 → \"new  york\"\n",
+        "S -> [0.5] NP-1 \"it's\" '#' | [2]\nNP-1 -> 'new york'",
     ];
     for form in forms {
         assert_eq!(rules(form), ["S: NP-1 <it's> <#> 0.5", "S: 2", "NP-1: <new> <york> 1"]);
@@ -52,6 +53,7 @@ fn faults_are_refused_with_their_line() {
     assert_refused(read("S -> 'a' [0,5]"), 1, "`0,5` is not a weight");
     assert_refused(read("S -> 'a' [-1]"), 1, "not a weight");
     assert_refused(read("S -> 'a' [1] 'b'"), 1, "after a weight");
+    assert_refused(read("S -> [1] 'b' [2]"), 1, "after a weight");
     assert_refused(read("S -> “a”"), 1, "straight quotes");
     assert_refused(read("S -> A*"), 1, "no groups or repeats");
     assert_refused(read("S ->\n | 'a'"), 2, "may be empty");

@@ -32,6 +32,26 @@ fn silence_is_no_word() {
 }
 
 #[test]
+fn what_pocketsphinx_skips_between_rules_is_skipped() {
+    let loose = jsgf("\n# rules\npublic <s> = <t>;;\nprivate <t> = #;");
+    assert_eq!(loose.unwrap(), jsgf("\n\npublic <s> = <t>;\n<t> = #;").unwrap());
+}
+
+#[test]
+fn rhasspys_templates_draw_one_warning() {
+    let warnings = |body: &str| {
+        let (content, mut warnings) = (format!("#JSGF V1.0;\npublic <s> = {body};"), Vec::new());
+        grammar::read(&text(&content), &GrammarOptions::default(), &mut warnings).unwrap();
+        warnings
+    };
+    for word in ["two:2", "$colors", "1..10"] {
+        let [warning] = &warnings(&format!("{word} | {word}"))[..] else { panic!("{word}") };
+        assert_says(warning, 2, word);
+    }
+    assert!(warnings("12:30 | $5 | well... | \"two:2\"").is_empty());
+}
+
+#[test]
 fn recursion_of_any_kind() {
     expansion("halt | halt then <s>")
         .assert_verdicts(&["halt", "halt then halt"], &["halt then", ""]);

@@ -45,6 +45,9 @@ fn faults_name_the_right_file() {
     assert_refused(read("S : FRUIT\nS FRUIT", VOCA), 2, "expected a Julius rule");
     assert_refused(read("S : A", "a a"), 1, "words:1: expected `% CATEGORY`");
     assert_refused(read("S : A", "% A\na"), 2, "no phones");
+    assert_refused(read("S : A", "% A (greetings)\nhi [HI] h ay"), 2, "`[HI]` is not a phone");
+    assert_refused(read("S : A", "% A\nはい\u{3000}h a i"), 2, "special space");
+    assert!(read("S : A", "% A (greetings)\nhi h ay").is_ok());
     let folder = folder(&[("fruit.grammar", RULES)]);
     assert_refused(read_file(&folder.path().join("fruit.grammar")), None, "fruit.voca");
 }

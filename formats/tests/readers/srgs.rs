@@ -32,6 +32,13 @@ fn both_forms_give_the_same_grammar() {
 }
 
 #[test]
+fn a_repeat_outside_an_item_or_a_built_in_grammar_is_refused() {
+    assert_refused(xml("a <ruleref special='NULL' repeat='4'/>"), 2, "only an `item`");
+    assert_refused(xml("<one-of repeat='0-1'><item>a</item></one-of>"), 2, "only an `item`");
+    assert_refused(xml("<ruleref uri='builtin:grammar/digits'/>"), 2, "built into another");
+}
+
+#[test]
 fn repeats_have_the_stated_probabilities() {
     let assert = |body, expected: [f64; 5]| {
         let mut language = Language::of(abnf(body));

@@ -124,6 +124,7 @@ fn pronunciation_dictionaries() {
         "0 [<s>] sil\n2\t[read]\tR IY1 D\n3\t[read]\tR EH1 D",
         "read 1.0 R IY1 D\nread 0.5 R EH1 D\n!SIL 1.0 SIL",
         "read 1e-05 R IY1 D\nread 0.99 0 1.0 1.0 R EH1 D",
+        "#\nread R IY1 D #verb\nread R EH1 D #2",
         "verb @-0.3 read [read] R IY1 D\nread R EH1 D",
     ];
     for form in forms {

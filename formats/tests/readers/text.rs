@@ -109,6 +109,7 @@ fn damage_is_refused() {
     assert_refused(decode(b"one line\nand\0 another line\n"), 2, "NUL");
     assert_refused(decode(b"\xff\xfea\0\n\0b"), 2, "not valid UTF-16LE");
     assert_refused(decode(b"PK\x03\x04rest"), None, "zip");
+    assert_refused(decode(b"Trie Language Model\x03c\x1b\x01\0"), None, "binary Sphinx model");
     let packed = gzip(WESTERN.as_bytes());
     assert_refused(decode(&packed[..packed.len() - 5]), None, "gzip");
 }

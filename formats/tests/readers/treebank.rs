@@ -36,6 +36,11 @@ fn annotation_is_removed() {
             "(ROOT (INTJ (UH Okay)))",
         ),
         (
+            "( (CP (WNP-1 0) (C 0) (IP (NUM 0) (PU *LRB*))) (ID X,2.3))",
+            "(ROOT (CP (IP (NUM 0) (PU *LRB*))))",
+        ),
+        ("(S (C 0) (C 1))", "(S (C 0) (C 1))"),
+        (
             "(phone-number dial (ID badge) (名詞-一般 猫))",
             "(phone-number (dial dial) (ID badge) (名詞-一般 猫))",
         ),
