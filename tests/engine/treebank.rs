@@ -131,6 +131,19 @@ fn trees_train_a_bigram_as_their_sentences_would() {
 }
 
 #[test]
+fn a_leaf_keeps_a_tag_that_is_spelled_like_its_word() {
+    for brackets in ["(S n (v v)) (S (z n) (v v))", "(S (n n) (v v)) (S (det n) (v v))"] {
+        for weighting in [Weighting::Pglr, Weighting::Bc, Weighting::Pcfg] {
+            let model = model(treebank(brackets), &unsmoothed(weighting));
+            let level = lrlm_engine::Level::Preterminals;
+            let options = lrlm_engine::SessionOptions { level, ..Default::default() };
+            let session = &mut lrlm_engine::Session::new(model, &options).unwrap();
+            assert_close(sentence(session, "n v").log_prob.exp(), 0.5);
+        }
+    }
+}
+
+#[test]
 fn a_tree_gives_words_to_a_tag_that_jsgf_writes_as_a_word() {
     for fold_case in [false, true] {
         let grammar = sources("#JSGF V1.0; grammar g; public <S> = Fly to CITY;");

@@ -17,8 +17,9 @@ pub(crate) enum Step {
     Reduce(ItemId),
 }
 
-/// The symbols that a subtree can be, each with its steps.
-type Analyses = Vec<(Sym, Vec<Step>)>;
+/// A symbol that a subtree can be, with its steps.
+type Analysis = (Sym, Vec<Step>);
+type Analyses = Vec<Analysis>;
 
 pub(crate) struct Deriver<'a> {
     table: &'a Table,
@@ -75,9 +76,9 @@ impl<'a> Deriver<'a> {
             }
             _ => std::slice::from_ref(tree),
         };
-        let tops = tops.iter().map(|top| self.analyses(top)).collect::<Result<Vec<_>, _>>()?;
-        let steps = match &tops[..] {
-            _ if start.is_helper => self.derive(cfg.start, &tops),
+        let parts = tops.iter().map(|top| self.analyses(top)).collect::<Result<Vec<_>, _>>()?;
+        let steps = match &parts[..] {
+            _ if start.is_helper => self.derive(cfg.start, tops, &parts),
             [top] => top.iter().find(|a| a.0 == Sym::Nonterminal(cfg.start)).map(|a| a.1.clone()),
             _ => None,
         };
@@ -100,7 +101,7 @@ impl<'a> Deriver<'a> {
         };
         let candidates = self.nonterminals.get(label).into_iter().flatten();
         let found: Analyses = candidates
-            .filter_map(|&lhs| Some((Sym::Nonterminal(lhs), self.derive(lhs, &parts)?)))
+            .filter_map(|&lhs| Some((Sym::Nonterminal(lhs), self.derive(lhs, children, &parts)?)))
             .collect();
         if found.is_empty() {
             let labels: Vec<&str> = children.iter().map(Tree::label).collect();
@@ -109,6 +110,7 @@ impl<'a> Deriver<'a> {
         Ok(found)
     }
 
+    /// Its own tag comes first.
     fn leaf(&self, tag: &str, word: &str) -> Result<Analyses, String> {
         let bare = self.bare_words.get(word).filter(|_| tag == word).into_iter().flatten();
         let analysis = |&id: &PreterminalId| {
@@ -118,15 +120,25 @@ impl<'a> Deriver<'a> {
         if found.is_empty() { Err(format!("no rule has `{tag}`")) } else { Ok(found) }
     }
 
-    /// One derivation of `parts` from `lhs`, without empty phrases if there is one.
-    fn derive(&self, lhs: NonterminalId, parts: &[Analyses]) -> Option<Vec<Step>> {
-        [false, true].into_iter().find_map(|adds_empty| self.search(lhs, parts, adds_empty))
+    /// One derivation from `lhs` of the `parts` that analyse `trees`. If it can, it keeps each
+    /// leaf's own tag, and then adds no empty phrase.
+    fn derive(&self, lhs: NonterminalId, trees: &[Tree], parts: &[Analyses]) -> Option<Vec<Step>> {
+        let attempts = [(true, false), (true, true), (false, false), (false, true)];
+        attempts.into_iter().find_map(|(keeps_tags, adds_empty)| {
+            let parts = trees.iter().zip(parts).map(|(tree, analyses)| match tree {
+                Tree::Leaf { tag, .. } if keeps_tags && self.tags.contains_key(tag.as_str()) => {
+                    &analyses[..1]
+                }
+                _ => &analyses[..],
+            });
+            self.search(lhs, &parts.collect::<Vec<_>>(), adds_empty)
+        })
     }
 
     fn search(
         &self,
         lhs: NonterminalId,
-        parts: &[Analyses],
+        parts: &[&[Analysis]],
         adds_empty: bool,
     ) -> Option<Vec<Step>> {
         let (items, cfg) = (&self.table.items, &self.table.cfg);
@@ -163,7 +175,8 @@ impl<'a> Deriver<'a> {
                     }
                 }
                 for (symbol, child) in items.children(item) {
-                    let given = parts.get(position).into_iter().flatten().find(|a| a.0 == symbol);
+                    let given =
+                        parts.get(position).and_then(|part| part.iter().find(|a| a.0 == symbol));
                     scanned.extend(given.map(|given| advanced(at, child, Part::Steps(&given.1))));
                     if let Sym::Nonterminal(next) = symbol
                         && (is_helper(next) || (adds_empty && self.table.is_nullable(next)))
