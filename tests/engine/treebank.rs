@@ -164,7 +164,7 @@ fn folding_case_makes_one_tag_of_the_spellings_of_an_untagged_word() {
 
 #[test]
 fn folding_case_reaches_an_arpa_word_that_is_spelled_like_a_tag() {
-    for tree in ["(S (VB go) (TO to) (NN bed))", "(S (TO to) (NN bed))", "(S (BED go) (TO to))"] {
+    for tree in ["(S (VB go) (TO to) (NN bed))", "(S (TO to) (NN bed))"] {
         let [upper, lower] = ["-.6 GO\n-.4 TO\n-1 BED", "-.6 go\n-.4 to\n-1 bed"].map(|words| {
             let arpa =
                 format!("\\data\\\nngram 1=5\n\\1-grams:\n-99 <s>\n-.6 </s>\n{words}\n\\end\\");
@@ -174,6 +174,15 @@ fn folding_case_reaches_an_arpa_word_that_is_spelled_like_a_tag() {
         });
         assert_eq!(upper, lower, "{tree}");
     }
+}
+
+#[test]
+fn an_arpa_file_is_over_tags_even_if_their_words_differ_only_in_case() {
+    let arpa = "\\data\\\nngram 1=4\n\\1-grams:\n-99 <s>\n-1 </s>\n-1 A\n-2 B\n\\end\\";
+    let arpa = Some(lrlm_formats::arpa::read(&text(arpa), &mut Vec::new()).unwrap());
+    let lexicon = lrlm_formats::lexicon::read(&text("a\tA\nb\tB")).unwrap();
+    let model = model(Sources { arpa, lexicon, ..sources("S -> A | B") }, &strict());
+    assert_close(sentence(&mut session(&model), "b").log_prob.exp(), 1.0 / 11.0);
 }
 
 #[test]

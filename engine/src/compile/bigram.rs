@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::layers::{estimate, rarest_unigram};
+use super::matrix::{table_of_matrix, warn_of_gaps};
 use super::{CompileOptions, Sources, Transcripts};
 use crate::grammar::Cfg;
 use crate::ngram::{ContextId, Ngram};
-use crate::source::{Matrix, NgramOrder, NgramTable, SENTENCE_START, UNKNOWN_WORD};
+use crate::source::{NgramOrder, NgramTable, SENTENCE_START, UNKNOWN_WORD};
 use crate::vocabulary::{TokenId, Vocabulary, normalise};
-use crate::wording::some_of;
 
 /// Rounded probabilities may sum to a little over 1, and Algorithm 1 takes them as they are.
 const ROUNDED_SUM: f64 = 1.05;
@@ -51,78 +51,21 @@ pub(super) fn find(
     }
 }
 
-/// `names` starts with `</s>`.
-pub(super) fn warn_of_gaps(matrix: &Matrix, names: &[String], warnings: &mut Vec<String>) {
-    let names = names.iter().map(String::as_str);
-    let preceding: Vec<&str> = [SENTENCE_START].into_iter().chain(names.clone().skip(1)).collect();
-    let [rows, columns]: [FxHashSet<&str>; 2] =
-        [&matrix.rows, &matrix.columns].map(|listed| listed.iter().map(String::as_str).collect());
-    let filled: FxHashSet<&str> = spoken_cells(matrix).map(|cell| &*matrix.rows[cell.0]).collect();
-    let (mut zeros, no_row): (Vec<_>, _) =
-        preceding.into_iter().partition(|row| rows.contains(row));
-    zeros.retain(|row| !filled.contains(row));
-    for (missing, gap, effect) in [
-        (names.filter(|name| !columns.contains(name)).collect(), "no column", "be followed by"),
-        (no_row, "no row", "follow"),
-        (zeros, "a row of zeros", "follow"),
-    ] {
-        if !missing.is_empty() {
-            let names = some_of(missing);
-            warnings.push(format!("the matrix has {gap} for {names}, so nothing can {effect} it"));
-        }
-    }
-}
-
-/// Without the column for `<s>`, which never follows.
-fn spoken_cells(matrix: &Matrix) -> impl Iterator<Item = (usize, usize, f64)> + Clone {
-    let cells =
-        matrix.cells.iter().map(|&(row, column, value)| (row as usize, column as usize, value));
-    cells.filter(|&(_, column, value)| value > 0.0 && matrix.columns[column] != SENTENCE_START)
-}
-
-/// A cell that the matrix leaves out is zero. A row that sums to more than `kept_sum` is scaled
-/// to sum to 1.
-pub(super) fn table_of_matrix(matrix: &Matrix, names: &[String], kept_sum: f64) -> NgramTable {
-    let mut symbols = Vocabulary::new(false);
-    let rows: Vec<u32> = matrix.rows.iter().map(|row| symbols.insert(row).0).collect();
-    let columns: Vec<u32> = matrix.columns.iter().map(|column| symbols.insert(column).0).collect();
-    for name in names.iter().map(String::as_str).chain([SENTENCE_START]) {
-        symbols.insert(name);
-    }
-    let (mut unigrams, mut bigrams) = (NgramOrder::default(), NgramOrder::default());
-    (0..symbols.len() as u32)
-        .for_each(|symbol| unigrams.push(&[symbol], f64::NEG_INFINITY, f64::NEG_INFINITY));
-    // Folding case can give several rows one symbol.
-    let mut sums = vec![0.0f64; symbols.len()];
-    let cells =
-        spoken_cells(matrix).map(|(row, column, value)| (rows[row], columns[column], value));
-    cells.clone().for_each(|(row, _, value)| sums[row as usize] += value);
-    for (row, column, value) in cells {
-        let scale = if sums[row as usize] > kept_sum { sums[row as usize] } else { 1.0 };
-        bigrams.push(&[row, column], (value / scale).ln(), 0.0);
-    }
-    NgramTable {
-        vocabulary: symbols.iter().map(str::to_owned).collect(),
-        orders: vec![unigrams, bigrams],
-    }
-}
-
 /// Whether `arpa` lists the tags of a lexicon's entries, and not their words. An n-gram of upper-case
 /// words may have some that are spelled like tags, such as `TO`.
 pub(super) fn is_over_tags<'a>(
     arpa: &NgramTable,
     entries: impl Iterator<Item = (&'a String, &'a String)>,
 ) -> bool {
-    let listed: FxHashSet<&String> = arpa.vocabulary.iter().collect();
-    let folded: FxHashSet<_> = listed.iter().map(|word| normalise(word, true)).collect();
-    let mut has_listed_word: FxHashMap<&String, bool> = FxHashMap::default();
-    for (tag, word) in entries {
-        *has_listed_word.entry(tag).or_default() |=
-            word != tag && word != UNKNOWN_WORD && folded.contains(&normalise(word, true));
-    }
-    let as_tags = has_listed_word.keys().filter(|tag| listed.contains(*tag)).count();
-    let as_words = has_listed_word.values().filter(|&&has| has).count();
-    2 * as_tags >= has_listed_word.len() && (as_words == 0 || as_tags > as_words)
+    let entries: Vec<_> = entries.collect();
+    let tags: FxHashSet<&String> = entries.iter().map(|entry| entry.0).collect();
+    let (as_tags, others): (Vec<_>, Vec<_>) =
+        arpa.vocabulary.iter().partition(|s| tags.contains(s));
+    let others: FxHashSet<_> = others.iter().map(|word| normalise(word, true)).collect();
+    let is_listed = |word: &str| word != UNKNOWN_WORD && others.contains(&normalise(word, true));
+    let as_words: FxHashSet<&String> =
+        entries.iter().filter(|entry| is_listed(entry.1)).map(|entry| entry.0).collect();
+    2 * as_tags.len() >= tags.len() && (as_words.is_empty() || as_tags.len() > as_words.len())
 }
 
 /// The ARPA model itself if it is over preterminals; else the bigram that its words imply.

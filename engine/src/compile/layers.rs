@@ -130,7 +130,8 @@ impl Training<'_> {
 
 pub(super) fn plain_model(sources: &Sources, options: &CompileOptions) -> Model {
     let mut vocabulary = Vocabulary::new(options.fold_case);
-    let matrix = sources.matrix.as_ref().map(|matrix| bigram::table_of_matrix(matrix, &[], 0.0));
+    let matrix =
+        sources.matrix.as_ref().map(|matrix| super::matrix::table_of_matrix(matrix, &[], 0.0));
     add(
         &mut vocabulary,
         sources.words().iter().chain(matrix.iter().flat_map(|table| &table.vocabulary)),

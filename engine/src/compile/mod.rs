@@ -4,6 +4,7 @@ mod bigram;
 mod case;
 mod connections;
 mod layers;
+mod matrix;
 mod merged_ngrams;
 mod near_misses;
 mod phones;

@@ -135,7 +135,7 @@ impl Sources {
                 let words = matrix.columns.iter().filter(|&column| column != SENTENCE_END);
                 let words = words.filter(|&column| column != SENTENCE_START).cloned();
                 let names: Vec<String> = [SENTENCE_END.into()].into_iter().chain(words).collect();
-                super::bigram::warn_of_gaps(matrix, &names, warnings);
+                super::matrix::warn_of_gaps(matrix, &names, warnings);
             }
             self.warn_of_unused(options, None, warnings);
             return Ok(None);
