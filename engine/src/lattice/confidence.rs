@@ -10,6 +10,11 @@ use crate::{QueryError, Session};
 
 type Span = (f64, f64);
 
+/// Without times, a node keeps this many of the likeliest counts of words before it.
+const MAX_POSITIONS: usize = 64;
+/// A link is not listed at a position where its posterior is below this.
+const NEGLIGIBLE: f64 = 1e-9;
+
 pub(super) struct Posteriors<'a> {
     /// For each word, the span and the posterior of each of its links.
     by_word: FxHashMap<&'a str, Vec<(Span, f64)>>,
@@ -22,22 +27,17 @@ impl<'a> Posteriors<'a> {
         vocabulary: &LatticeVocabulary<'a>,
         weights: &[f64],
         scale: f64,
-    ) -> Self {
+        session: &mut Session,
+    ) -> Result<Self, QueryError> {
         let weighted = || lattice.links().iter().zip(weights).map(|(link, w)| (link, w / scale));
         let ends = |link: &Link| (link.from as usize, link.to as usize);
         let mut behind = vec![f64::NEG_INFINITY; lattice.node_count()];
         let mut ahead = behind.clone();
         behind[0] = 0.0;
         ahead[lattice.node_count() - 1] = 0.0;
-        // Words on the likeliest way to each node, which stand in for missing times.
-        let mut depth = vec![(f64::NEG_INFINITY, 0.0); lattice.node_count()];
         for (link, weight) in weighted() {
             let (from, to) = ends(link);
-            let through = behind[from] + weight;
-            behind[to] = log_add(behind[to], through);
-            if through > depth[to].0 {
-                depth[to] = (through, depth[from].1 + vocabulary.word(link).map_or(0.0, |_| 1.0));
-            }
+            behind[to] = log_add(behind[to], behind[from] + weight);
         }
         for (link, weight) in weighted().rev() {
             let (from, to) = ends(link);
@@ -45,14 +45,44 @@ impl<'a> Posteriors<'a> {
         }
 
         let mut by_word: FxHashMap<_, Vec<_>> = FxHashMap::default();
-        for (link, weight) in weighted() {
-            let Some(word) = vocabulary.word(link) else { continue };
-            let (from, to) = ends(link);
-            let span = lattice.span(link).unwrap_or((depth[from].1, depth[from].1 + 1.0));
-            let posterior = (behind[from] + weight + ahead[to] - ahead[0]).exp();
-            by_word.entry(vocabulary.text(word)).or_default().push((span, posterior));
+        // For each node ahead: each count of words before it, with its share of the ways there.
+        let mut positions = FxHashMap::from_iter([(0, vec![(0.0, 1.0)])]);
+        for from in 0..lattice.node_count() {
+            let mut here: Vec<(f64, f64)> = positions.remove(&from).unwrap_or_default();
+            here.sort_by(|a, b| b.1.total_cmp(&a.1));
+            here.truncate(MAX_POSITIONS);
+            for at in lattice.leaving(from) {
+                let (link, through) = (&lattice.links()[at], behind[from] + weights[at] / scale);
+                let (to, word) = (link.to as usize, vocabulary.word(link));
+                let posterior = (through + ahead[to] - ahead[0]).exp();
+                let mut add = |span: Span, share: f64| {
+                    if let Some(word) = word {
+                        by_word
+                            .entry(vocabulary.text(word))
+                            .or_default()
+                            .push((span, share * posterior));
+                    }
+                };
+                if let Some(span) = lattice.span(link) {
+                    add(span, 1.0);
+                } else if posterior > 0.0 {
+                    let there = positions.entry(to).or_default();
+                    session.spend(here.len() * (4 + there.len() / 4))?;
+                    for &(before, share) in &here {
+                        if share * posterior > NEGLIGIBLE {
+                            add((before, before + 1.0), share);
+                        }
+                        let after = before + word.map_or(0.0, |_| 1.0);
+                        let share = share * (through - behind[to]).exp();
+                        match there.iter_mut().find(|known| known.0 == after) {
+                            Some(known) => known.1 += share,
+                            None => there.push((after, share)),
+                        }
+                    }
+                }
+            }
         }
-        Self { by_word }
+        Ok(Self { by_word })
     }
 
     pub fn annotate(&self, words: &mut [Word], session: &mut Session) -> Result<(), QueryError> {

@@ -145,7 +145,8 @@ impl Reporter<'_> {
         hypotheses: &mut [Hypothesis],
     ) -> Result<(), QueryError> {
         if self.options.confidences {
-            let posteriors = Posteriors::new(lattice, self.vocabulary, weights, unit);
+            let posteriors =
+                Posteriors::new(lattice, self.vocabulary, weights, unit, self.session)?;
             for hypothesis in hypotheses {
                 posteriors.annotate(&mut hypothesis.words, self.session)?;
             }

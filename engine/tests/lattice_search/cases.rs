@@ -125,6 +125,19 @@ fn without_times_a_confidence_goes_by_position() {
     let result = rescore(&lattice, &mut session(&NGRAM), &options).unwrap();
     let percent = result.best().words.iter().map(|word| (100.0 * word.confidence.unwrap()).round());
     assert_eq!(percent.collect::<Vec<_>>(), [100.0, 75.0]);
+
+    // After the paths merge, `c` is the third word of one and the second of the other.
+    let links = [
+        (0, 1, "a", 3f64.ln(), 0.0),
+        (0, 1, "!NULL", 0.0, 0.0),
+        (1, 2, "b", 0.0, 0.0),
+        (2, 3, "c", 0.0, 0.0),
+    ];
+    let lattice = Lattice::new(LatticeParts { times: Vec::new(), ..parts(&links) }).unwrap();
+    let options = RescoreOptions { scales: Scales { old_lm: 1.0, ..Scales::default() }, ..options };
+    let result = rescore(&lattice, &mut session(&NGRAM), &options).unwrap();
+    let percent = result.best().words.iter().map(|word| (100.0 * word.confidence.unwrap()).round());
+    assert_eq!(percent.collect::<Vec<_>>(), [75.0; 3]);
 }
 
 #[test]
