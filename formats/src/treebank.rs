@@ -117,11 +117,14 @@ impl Bracket<'_> {
         if let [Child::Word(word)] = self.children[..] {
             let tag = without_annotation(label).to_owned();
             let is_unspoken = is_unspoken(label, word) || has_ids && is_null(label, word);
-            return Ok((!is_unspoken).then(|| Tree::Leaf { tag, word: word.to_owned() }));
+            return Ok((!is_unspoken).then(|| Tree::Leaf {
+                tag,
+                word: word.to_owned(),
+                is_bare: false,
+            }));
         }
         let children = self.children.into_iter().filter_map(|child| match child {
-            // A word with no tag is its own preterminal, like a quoted word in a grammar.
-            Child::Word(word) => Some(Tree::Leaf { tag: word.to_owned(), word: word.to_owned() }),
+            Child::Word(word) => Some(Tree::bare(word)),
             Child::Bracket(tree) => tree,
         });
         let children: Vec<_> = children.collect();

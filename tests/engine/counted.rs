@@ -27,7 +27,7 @@ fn grow(
 ) -> Option<Tree> {
     if symbol.is_lowercase() {
         steps.push(Step::Shift(symbol));
-        return Some(Tree::Leaf { tag: symbol.into(), word: symbol.into() });
+        return Some(Tree::bare(&symbol.to_string()));
     }
     let own: Vec<usize> = (0..rules.len()).filter(|&at| rules[at].lhs == symbol).collect();
     let rule = own[choices.next()? % own.len()];

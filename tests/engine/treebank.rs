@@ -144,6 +144,29 @@ fn a_leaf_keeps_a_tag_that_is_spelled_like_its_word() {
 }
 
 #[test]
+fn a_bare_word_is_no_rule_or_tag_of_the_same_name() {
+    let polite = "#JSGF V1.0; grammar g; public <s> = <please> go; <please> = please | kindly;";
+    for (grammar, entries, brackets, said) in [
+        (polite, "", "(s (please please) go) (s (please kindly) go)", "please go"),
+        ("S -> V n | V\nn -> N", "n\tV\nx\tN", "(S n (n (N x))) (S (V n))", "n x"),
+        ("S -> 'A' N | A N", "", "(S (A y) (N x)) (S A (N x))", "A x"),
+        ("S -> A N | 'A' N N", "", "(S (A y) (N x)) (S A (N x) (N x))", "y x"),
+        ("S -> D N | A N N", "A\tD\nbig\tA\nx\tN", "(S A (N x)) (S (A big) (N x) (N x))", "A x"),
+    ] {
+        for weighting in [Weighting::Pcfg, Weighting::BigramLr] {
+            let lexicon = lrlm_formats::lexicon::read(&text(entries)).unwrap_or_default();
+            let sources = Sources { treebank: trees(brackets), lexicon, ..sources(grammar) };
+            let session = &mut session(&model(sources, &unsmoothed(weighting)));
+            assert_close(sentence(session, said).log_prob.exp(), 0.5);
+            // A parse shows a lexicon's word under its tag, which these trees leave out.
+            for tree in trees(brackets).unwrap().iter().filter(|_| entries.is_empty()) {
+                assert_eq!(session.evaluate(tree, false).unwrap().exact[0], 1, "{tree:?}");
+            }
+        }
+    }
+}
+
+#[test]
 fn a_tree_gives_words_to_a_tag_that_jsgf_writes_as_a_word() {
     for fold_case in [false, true] {
         let grammar = sources("#JSGF V1.0; grammar g; public <S> = Fly to CITY;");

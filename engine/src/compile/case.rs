@@ -86,7 +86,7 @@ fn fold_tree(tree: &mut Tree, merged_tags: &BTreeSet<String>) {
         Tree::Phrase { children, .. } => {
             children.iter_mut().for_each(|child| fold_tree(child, merged_tags))
         }
-        Tree::Leaf { tag, word } => {
+        Tree::Leaf { tag, word, .. } => {
             if merged_tags.contains(tag) {
                 fold_word(tag);
             }

@@ -20,7 +20,7 @@ pub(super) fn tag_trees(
 ) -> Result<Vec<Pairs>, CompileError> {
     let mut sentences = vec![Pairs::new(); trees.len()];
     trees.iter().zip(&mut sentences).for_each(|(tree, pairs)| add_leaves(tree, slots, pairs));
-    if !needs_derivations(&sentences, cfg) {
+    if !needs_derivations(trees, cfg) {
         return Ok(sentences);
     }
     let mut folded = cfg.clone();
@@ -41,7 +41,7 @@ pub(super) fn tag_trees(
 
 fn add_leaves(tree: &Tree, slots: &[Slot], pairs: &mut Pairs) {
     match tree {
-        Tree::Leaf { tag, word } => pairs.push((word.clone(), tag.clone())),
+        Tree::Leaf { tag, word, .. } => pairs.push((word.clone(), tag.clone())),
         Tree::Phrase { label, .. } if slots.iter().any(|slot| slot.name == *label) => {
             pairs.push((placeholder(label), placeholder(label)));
         }
@@ -52,11 +52,16 @@ fn add_leaves(tree: &Tree, slots: &[Slot], pairs: &mut Pairs) {
 }
 
 /// Whether a word with no tag could be a preterminal of another name.
-fn needs_derivations(sentences: &[Pairs], cfg: &Cfg) -> bool {
-    let bare = sentences.iter().flatten().filter(|(word, tag)| word == tag);
-    let mut bare: FxHashSet<&String> = bare.map(|(word, _)| word).collect();
-    // In `(, ,)` the word has a tag, of its own name.
-    cfg.preterminals.iter().filter(|p| !p.is_quoted).for_each(|tag| _ = bare.remove(&tag.name));
+fn needs_derivations(trees: &[Tree], cfg: &Cfg) -> bool {
+    let tags = cfg.preterminals.iter().filter(|preterminal| !preterminal.is_quoted);
+    let tags: FxHashSet<&String> = tags.map(|tag| &tag.name).collect();
+    let bare = trees.iter().flat_map(Tree::nodes).filter_map(|node| match node {
+        Tree::Leaf { tag, word, is_bare } if *is_bare || tag == word && !tags.contains(tag) => {
+            Some(word)
+        }
+        _ => None,
+    });
+    let bare: FxHashSet<&String> = bare.collect();
     cfg.preterminals.iter().any(|preterminal| {
         preterminal.words.iter().any(|(word, _)| *word != preterminal.name && bare.contains(word))
     })

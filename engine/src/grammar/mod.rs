@@ -67,6 +67,13 @@ pub struct Preterminal {
     pub words: Vec<(String, f64)>,
 }
 
+impl Preterminal {
+    /// Whether it is just that word, in quotes.
+    pub(crate) fn quotes(&self, word: &str) -> bool {
+        self.is_quoted && matches!(&self.words[..], [(only, _)] if only == word)
+    }
+}
+
 #[derive(Clone, Debug, Encode, Decode)]
 pub struct CfgRule {
     pub lhs: NonterminalId,

@@ -107,12 +107,14 @@ fn rank(trees: &[ParseTree], expected: &[&Piece]) -> Option<usize> {
 fn flatten(tree: &Tree, cfg: &Cfg, from_tags: bool, is_root: bool, pieces: &mut Vec<Piece>) {
     let is_phrase = || cfg.nonterminals.iter().any(|n| !n.is_helper && n.label == tree.label());
     let is_tag = |label: &str| cfg.preterminals.iter().any(|p| !p.is_quoted && p.name == label);
+    let is_quoted = |word: &str| cfg.preterminals.iter().any(|p| p.quotes(word));
     let mut label = Cow::Borrowed(tree.label());
     let shows = match tree {
         Tree::Phrase { children, .. } => !is_root || children.len() > 1 || is_phrase(),
-        Tree::Leaf { tag, .. } if is_tag(tag) || is_phrase() => true,
+        Tree::Leaf { word, is_bare: true, .. } if is_quoted(word) => false,
+        Tree::Leaf { tag, is_bare, .. } if is_tag(tag) || !is_bare && is_phrase() => true,
         // A word with no tag is its own, and folding case can respell that.
-        Tree::Leaf { tag, word } => {
+        Tree::Leaf { tag, word, .. } => {
             label = normalise(tag, true);
             tag == word && is_tag(&label)
         }
@@ -122,7 +124,7 @@ fn flatten(tree: &Tree, cfg: &Cfg, from_tags: bool, is_root: bool, pieces: &mut 
         Tree::Phrase { children, .. } => {
             children.iter().for_each(|child| flatten(child, cfg, from_tags, false, pieces))
         }
-        Tree::Leaf { tag, word } => {
+        Tree::Leaf { tag, word, .. } => {
             pieces.push(Piece::Word(if from_tags { tag } else { word }.clone()))
         }
     }

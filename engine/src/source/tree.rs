@@ -9,10 +9,17 @@ pub enum Tree {
     Leaf {
         tag: String,
         word: String,
+        /// Whether it was written with no tag, so that `tag` only repeats the word.
+        is_bare: bool,
     },
 }
 
 impl Tree {
+    /// A word with no tag is its own preterminal, like a quoted word in a grammar.
+    pub fn bare(word: &str) -> Self {
+        Self::Leaf { tag: word.to_owned(), word: word.to_owned(), is_bare: true }
+    }
+
     /// The tree and all its subtrees, in the order in which their brackets open.
     pub fn nodes(&self) -> impl Iterator<Item = &Tree> {
         let mut pending = vec![self];
@@ -28,7 +35,7 @@ impl Tree {
     /// Each tag with its word, from left to right.
     pub fn leaves(&self) -> impl Iterator<Item = (&String, &String)> {
         self.nodes().filter_map(|tree| match tree {
-            Tree::Leaf { tag, word } => Some((tag, word)),
+            Tree::Leaf { tag, word, .. } => Some((tag, word)),
             Tree::Phrase { .. } => None,
         })
     }

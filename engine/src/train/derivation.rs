@@ -91,11 +91,11 @@ impl<'a> Deriver<'a> {
 
     fn analyses(&self, tree: &Tree) -> Result<Analyses, String> {
         let (label, children) = match tree {
-            Tree::Leaf { tag, word } => return self.leaf(tag, word),
+            Tree::Leaf { tag, word, is_bare } => return self.leaf(tag, word, *is_bare),
             Tree::Phrase { label, children } => (label.as_str(), children),
         };
         let parts = if self.slots.iter().any(|slot| slot.name == label) {
-            vec![self.leaf(&placeholder(label), "")?]
+            vec![self.leaf(&placeholder(label), "", false)?]
         } else {
             children.iter().map(|child| self.analyses(child)).collect::<Result<_, _>>()?
         };
@@ -110,23 +110,37 @@ impl<'a> Deriver<'a> {
         Ok(found)
     }
 
-    /// Its own tag comes first.
-    fn leaf(&self, tag: &str, word: &str) -> Result<Analyses, String> {
-        let bare = self.bare_words.get(word).filter(|_| tag == word).into_iter().flatten();
+    /// The preterminal that a leaf names: its tag, or else the word in quotes.
+    fn own_preterminal(&self, tag: &str, word: &str, is_bare: bool) -> Option<&PreterminalId> {
+        let preterminals = &self.table.cfg.preterminals;
+        let Some(with_word) = self.bare_words.get(word).filter(|_| is_bare) else {
+            return self.tags.get(tag);
+        };
+        let quoted = with_word.iter().find(|id| preterminals[id.index()].quotes(word));
+        quoted.or_else(|| self.tags.get(tag).filter(|id| with_word.contains(id)))
+    }
+
+    /// Its own preterminal comes first.
+    fn leaf(&self, tag: &str, word: &str, is_bare: bool) -> Result<Analyses, String> {
+        let bare =
+            self.bare_words.get(word).filter(|_| is_bare || tag == word).into_iter().flatten();
         let analysis = |&id: &PreterminalId| {
             (Sym::Column(self.table.cfg.preterminals[id.index()].column), vec![Step::Shift(id)])
         };
-        let found: Analyses = self.tags.get(tag).into_iter().chain(bare).map(analysis).collect();
+        let own = self.own_preterminal(tag, word, is_bare);
+        let found: Analyses = own.into_iter().chain(bare).map(analysis).collect();
         if found.is_empty() { Err(format!("no rule has `{tag}`")) } else { Ok(found) }
     }
 
     /// One derivation from `lhs` of the `parts` that analyse `trees`. If it can, it keeps each
-    /// leaf's own tag, and then adds no empty phrase.
+    /// leaf's own preterminal, and then adds no empty phrase.
     fn derive(&self, lhs: NonterminalId, trees: &[Tree], parts: &[Analyses]) -> Option<Vec<Step>> {
         let attempts = [(true, false), (true, true), (false, false), (false, true)];
         attempts.into_iter().find_map(|(keeps_tags, adds_empty)| {
             let parts = trees.iter().zip(parts).map(|(tree, analyses)| match tree {
-                Tree::Leaf { tag, .. } if keeps_tags && self.tags.contains_key(tag.as_str()) => {
+                Tree::Leaf { tag, word, is_bare }
+                    if keeps_tags && self.own_preterminal(tag, word, *is_bare).is_some() =>
+                {
                     &analyses[..1]
                 }
                 _ => &analyses[..],

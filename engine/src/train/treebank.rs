@@ -9,7 +9,7 @@ const HELPER_START: &str = "ROOT";
 
 /// Every local tree as a rule and every leaf as a lexicon entry, weighted by their counts.
 pub(crate) fn grammar_of(trees: &[Tree]) -> Grammar {
-    let mut grammar = Grammar { lexicon: lexicon_of(trees), ..Grammar::default() };
+    let mut grammar = Grammar { lexicon: lexicon_of(nodes(trees)), ..Grammar::default() };
     let tags: BTreeSet<&str> = grammar.lexicon.iter().map(|e| e.preterminal.as_str()).collect();
     // A label can be both a tag and a phrase. No label holds a space, so these names are new.
     let name = |tree: &Tree| match tree {
@@ -61,7 +61,12 @@ pub(crate) fn fit_to_grammar(trees: &mut [Tree], grammar: &mut Grammar) {
         }
     }
     trees.iter_mut().for_each(|tree| symbols.fit(tree));
-    let mut lexicon = lexicon_of(trees);
+    let listed: BTreeSet<&String> = grammar.lexicon.iter().map(|entry| &entry.word).collect();
+    let is_known = |word: &String| symbols.quoted.contains(word.as_str()) || listed.contains(word);
+    let mut lexicon =
+        lexicon_of(nodes(trees).filter(
+            |node| !matches!(node, Tree::Leaf { word, is_bare: true, .. } if is_known(word)),
+        ));
     lexicon.retain(|entry| !symbols.phrases.contains(entry.preterminal.as_str()));
     let (named, mut quoted): (Vec<_>, Vec<_>) =
         lexicon.into_iter().partition(|entry| symbols.names.contains(entry.preterminal.as_str()));
@@ -84,24 +89,23 @@ struct Symbols<'a> {
 
 impl Symbols<'_> {
     fn fit(&self, tree: &mut Tree) {
-        let (tag, word) = match tree {
+        let (tag, word, is_bare) = match tree {
             Tree::Phrase { children, .. } => return children.iter_mut().for_each(|c| self.fit(c)),
-            Tree::Leaf { tag, word } => (tag.as_str(), word.as_str()),
+            Tree::Leaf { tag, word, is_bare } => (tag.as_str(), word.as_str(), *is_bare),
         };
-        let bare = || Tree::Leaf { tag: word.to_owned(), word: word.to_owned() };
-        let is_quoted = self.quoted.contains(word);
-        if self.phrases.contains(tag) && !(tag == word && is_quoted) {
-            *tree = Tree::Phrase { label: tag.to_owned(), children: vec![bare()] };
-        } else if is_quoted && !self.names.contains(tag) && !self.quoted.contains(tag) {
-            *tree = bare();
+        let is_tag = !is_bare && (self.names.contains(tag) || self.quoted.contains(tag));
+        if self.phrases.contains(tag) && !is_bare {
+            *tree = Tree::Phrase { label: tag.to_owned(), children: vec![Tree::bare(word)] };
+        } else if self.quoted.contains(word) && !is_tag {
+            *tree = Tree::bare(word);
         }
     }
 }
 
-fn lexicon_of(trees: &[Tree]) -> Vec<LexiconEntry> {
+fn lexicon_of<'a>(nodes: impl Iterator<Item = &'a Tree>) -> Vec<LexiconEntry> {
     let mut counts: BTreeMap<(&String, &String), f64> = BTreeMap::new();
-    for tree in nodes(trees) {
-        if let Tree::Leaf { tag, word } = tree {
+    for tree in nodes {
+        if let Tree::Leaf { tag, word, .. } = tree {
             *counts.entry((tag, word)).or_default() += 1.0;
         }
     }
