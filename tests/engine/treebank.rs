@@ -187,13 +187,17 @@ fn folding_case_makes_one_tag_of_the_spellings_of_an_untagged_word() {
 
 #[test]
 fn folding_case_reaches_an_arpa_word_that_is_spelled_like_a_tag() {
-    for tree in ["(S (VB go) (TO to) (NN bed))", "(S (TO to) (NN bed))"] {
+    for (tree, said) in
+        [("(S (VB go) (TO to) (NN bed))", "GO TO BED"), ("(S (TO to) (NN bed))", "TO BED")]
+    {
         let [upper, lower] = ["-.6 GO\n-.4 TO\n-1 BED", "-.6 go\n-.4 to\n-1 bed"].map(|words| {
             let arpa =
                 format!("\\data\\\nngram 1=5\n\\1-grams:\n-99 <s>\n-.6 </s>\n{words}\n\\end\\");
             let arpa = Some(lrlm_formats::arpa::read(&text(&arpa), &mut Vec::new()).unwrap());
             let options = CompileOptions { fold_case: true, ..CompileOptions::default() };
-            next(&mut session(&model(Sources { arpa, ..treebank(tree) }, &options)), "GO")
+            let session = &mut session(&model(Sources { arpa, ..treebank(tree) }, &options));
+            assert!(sentence(session, said).in_grammar);
+            next(session, "GO")
         });
         assert_eq!(upper, lower, "{tree}");
     }

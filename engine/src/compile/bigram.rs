@@ -73,13 +73,13 @@ pub(super) fn over_preterminal_names<'a>(
     arpa: &'a NgramTable,
     cfg: &Cfg,
 ) -> std::borrow::Cow<'a, NgramTable> {
-    let mut words = Vocabulary::new(false);
-    arpa.vocabulary.iter().for_each(|word| _ = words.insert(word));
     let tags = cfg.preterminals.iter().filter(|preterminal| !preterminal.is_quoted);
     let entries = tags.flat_map(|tag| tag.words.iter().map(|(word, _)| (&tag.name, word)));
     if is_over_tags(arpa, entries) {
         return std::borrow::Cow::Borrowed(arpa);
     }
+    let mut words = Vocabulary::new(false);
+    arpa.vocabulary.iter().for_each(|word| _ = words.insert(word));
     let mut readings: FxHashMap<TokenId, Vec<u32>> = FxHashMap::default();
     for (preterminal, entry) in (0..).zip(&cfg.preterminals) {
         entry.words.iter().for_each(|(word, _)| {

@@ -48,8 +48,7 @@ pub(super) fn tune_mixtures(
         if sentences == 0 {
             let advice = "the mixture has default weights; a dev text would tune them, and show whether the grammar helps";
             report.notes.push(advice.into());
-        }
-        if sentences > 0 && training.sources.arpa.is_some() {
+        } else if training.sources.arpa.is_some() {
             let advice = "the mixture is tuned on the corpus; if the ARPA model was trained on it, give a dev text";
             report.warnings.push(advice.into());
         }

@@ -44,41 +44,23 @@ impl<'a> Posteriors<'a> {
             ahead[from] = log_add(ahead[from], weight + ahead[to]);
         }
 
-        let mut by_word: FxHashMap<_, Vec<_>> = FxHashMap::default();
-        // For each node ahead: each count of words before it, with its share of the ways there.
-        let mut positions = FxHashMap::from_iter([(0, vec![(0.0, 1.0)])]);
-        for from in 0..lattice.node_count() {
-            let mut here: Vec<(f64, f64)> = positions.remove(&from).unwrap_or_default();
-            here.sort_by(|a, b| b.1.total_cmp(&a.1));
-            here.truncate(MAX_POSITIONS);
-            for at in lattice.leaving(from) {
-                let (link, through) = (&lattice.links()[at], behind[from] + weights[at] / scale);
-                let (to, word) = (link.to as usize, vocabulary.word(link));
-                let posterior = (through + ahead[to] - ahead[0]).exp();
-                let mut add = |span: Span, share: f64| {
-                    if let Some(word) = word {
-                        by_word
-                            .entry(vocabulary.text(word))
-                            .or_default()
-                            .push((span, share * posterior));
-                    }
-                };
-                if let Some(span) = lattice.span(link) {
-                    add(span, 1.0);
-                } else if posterior > 0.0 {
-                    let there = positions.entry(to).or_default();
-                    session.spend(here.len() * (4 + there.len() / 4))?;
-                    for &(before, share) in &here {
-                        if share * posterior > NEGLIGIBLE {
-                            add((before, before + 1.0), share);
-                        }
-                        let after = before + word.map_or(0.0, |_| 1.0);
-                        let share = share * (through - behind[to]).exp();
-                        match there.iter_mut().find(|known| known.0 == after) {
-                            Some(known) => known.1 += share,
-                            None => there.push((after, share)),
-                        }
-                    }
+        let mut by_word: FxHashMap<_, Vec<(Span, f64)>> = FxHashMap::default();
+        let mut positions = Positions::new();
+        for (link, weight) in weighted() {
+            let ((from, to), word) = (ends(link), vocabulary.word(link));
+            let through = behind[from] + weight;
+            let posterior = (through + ahead[to] - ahead[0]).exp();
+            let spans = word.map(|word| by_word.entry(vocabulary.text(word)).or_default());
+            if let Some(span) = lattice.span(link) {
+                if let Some(spans) = spans {
+                    spans.push((span, posterior));
+                }
+            } else if posterior > 0.0 {
+                let share = (through - behind[to]).exp();
+                let before = positions.follow(link, word.is_some(), share, session)?;
+                let placed = before.iter().map(|&(at, share)| ((at, at + 1.0), share * posterior));
+                if let Some(spans) = spans {
+                    spans.extend(placed.filter(|placed| placed.1 > NEGLIGIBLE));
                 }
             }
         }
@@ -97,6 +79,45 @@ impl<'a> Posteriors<'a> {
             word.confidence = Some(f64::min(total, 1.0));
         }
         Ok(())
+    }
+}
+
+/// What stands in for times: the counts of words before a node, each with its share of the ways there.
+struct Positions {
+    node: u32,
+    here: Vec<(f64, f64)>,
+    ahead: FxHashMap<u32, Vec<(f64, f64)>>,
+}
+
+impl Positions {
+    fn new() -> Self {
+        Self { node: 0, here: vec![(0.0, 1.0)], ahead: FxHashMap::default() }
+    }
+
+    /// Takes the links in order. `share` is the link's part of the ways to its end. Returns the
+    /// positions of its start.
+    fn follow(
+        &mut self,
+        link: &Link,
+        is_word: bool,
+        share: f64,
+        session: &mut Session,
+    ) -> Result<&[(f64, f64)], QueryError> {
+        if self.node != link.from {
+            (self.node, self.here) = (link.from, self.ahead.remove(&link.from).unwrap_or_default());
+            self.here.sort_by(|a, b| b.1.total_cmp(&a.1));
+            self.here.truncate(MAX_POSITIONS);
+        }
+        let there = self.ahead.entry(link.to).or_default();
+        session.spend(self.here.len() * (4 + there.len() / 4))?;
+        for &(before, of_ways) in &self.here {
+            let after = before + f64::from(u8::from(is_word));
+            match there.iter_mut().find(|known| known.0 == after) {
+                Some(known) => known.1 += of_ways * share,
+                None => there.push((after, of_ways * share)),
+            }
+        }
+        Ok(&self.here)
     }
 }
 

@@ -135,18 +135,21 @@ impl<'a> Deriver<'a> {
     /// One derivation from `lhs` of the `parts` that analyse `trees`. If it can, it keeps each
     /// leaf's own preterminal, and then adds no empty phrase.
     fn derive(&self, lhs: NonterminalId, trees: &[Tree], parts: &[Analyses]) -> Option<Vec<Step>> {
-        let attempts = [(true, false), (true, true), (false, false), (false, true)];
-        attempts.into_iter().find_map(|(keeps_tags, adds_empty)| {
-            let parts = trees.iter().zip(parts).map(|(tree, analyses)| match tree {
-                Tree::Leaf { tag, word, is_bare }
-                    if keeps_tags && self.own_preterminal(tag, word, *is_bare).is_some() =>
-                {
-                    &analyses[..1]
-                }
-                _ => &analyses[..],
-            });
-            self.search(lhs, &parts.collect::<Vec<_>>(), adds_empty)
-        })
+        let has_own = |tree: &Tree| match tree {
+            Tree::Leaf { tag, word, is_bare } => {
+                self.own_preterminal(tag, word, *is_bare).is_some()
+            }
+            Tree::Phrase { .. } => false,
+        };
+        let all: Vec<&[Analysis]> = parts.iter().map(Vec::as_slice).collect();
+        let own: Vec<&[Analysis]> = (trees.iter().zip(&all))
+            .map(|(tree, &part)| if has_own(tree) { &part[..1] } else { part })
+            .collect();
+        let has_more = own.iter().zip(&all).any(|(own, all)| own.len() < all.len());
+        let attempt = |parts: &[&[Analysis]]| {
+            [false, true].into_iter().find_map(|adds_empty| self.search(lhs, parts, adds_empty))
+        };
+        attempt(&own).or_else(|| has_more.then(|| attempt(&all))?)
     }
 
     fn search(
